@@ -74,7 +74,7 @@ impl Driver for Bcm2835 {
             chip_selects: ChipSelects::COUNT,
         };
         let address = host::regs::bus_address(pdev.as_ref())?;
-        let (engine, handler) = Engine::new(pdev, address, clock)?;
+        let (engine, handler) = Engine::new(pdev, clock)?;
         Ok(Host {
             capabilities,
             controller: Bus::new(engine, ChipSelects::new(address)),

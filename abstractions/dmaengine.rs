@@ -4,6 +4,7 @@
 //!
 //! C header: [`include/linux/dmaengine.h`](srctree/include/linux/dmaengine.h)
 
+mod address;
 mod scatter;
 
 use super::{
@@ -32,7 +33,7 @@ use kernel::{
         from_err_ptr,
         to_result, //
     },
-    io::PhysAddr,
+    platform,
     prelude::*,
     time::Msecs,
 };
@@ -153,16 +154,16 @@ pub(crate) struct Channel<'a, D> {
 unsafe impl<D> Send for Channel<'_, D> {}
 
 impl<'a, D: Direction> Channel<'a, D> {
-    /// Takes the channel called `name` in the `dma-names` of `dev`, for transfers of up to
-    /// `max_len` bytes. `fifo` is the address of a register of `dev`, as the engine's driver
-    /// expects it.
+    /// Takes the channel called `name` in the `dma-names` of `pdev`, for transfers of up to
+    /// `max_len` bytes. The FIFO register is at `fifo_offset` in the first region of `pdev`.
     pub(crate) fn request(
-        dev: &'a Device<Bound>,
+        pdev: &'a platform::Device<Bound>,
         name: &CStr,
-        fifo: PhysAddr,
+        fifo_offset: usize,
         max_len: usize,
     ) -> Result<Self> {
-        let raw = RawChannel::request(dev, name)?;
+        let raw = RawChannel::request(pdev.as_ref(), name)?;
+        let fifo = address::of_register(raw.engine(), pdev, fifo_offset)?;
         if operation!(raw, device_terminate_all).is_none() {
             // Memory could never be taken back from a stalled transfer.
             return Err(ENOTSUPP);

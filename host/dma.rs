@@ -23,14 +23,7 @@ use crate::abstractions::{
     dmaengine::Channel,
 };
 use kernel::{
-    alloc::flags::__GFP_NOWARN,
-    device::Bound,
-    io::{
-        register::Register,
-        PhysAddr, //
-    },
-    platform,
-    prelude::*,
+    alloc::flags::__GFP_NOWARN, device::Bound, io::register::Register, platform, prelude::*,
 };
 
 /// Why a DMA transfer failed.
@@ -48,12 +41,9 @@ pub(super) struct Dma<'a> {
 }
 
 impl<'a> Dma<'a> {
-    /// Takes the channels of the block at `bus_address`, if it has any that work.
-    pub(super) fn probe(
-        pdev: &'a platform::Device<Bound>,
-        bus_address: u32,
-    ) -> Result<Option<Self>> {
-        match Self::request(pdev, bus_address) {
+    /// Takes the channels of the block, if it has any that work.
+    pub(super) fn probe(pdev: &'a platform::Device<Bound>) -> Result<Option<Self>> {
+        match Self::request(pdev) {
             Ok(dma) => Ok(Some(dma)),
             Err(EPROBE_DEFER) => Err(EPROBE_DEFER),
             Err(error) => {
@@ -67,18 +57,10 @@ impl<'a> Dma<'a> {
         }
     }
 
-    fn request(pdev: &'a platform::Device<Bound>, bus_address: u32) -> Result<Self> {
-        // Mainline's bcm2835-dma hands the address to the hardware as it is. The one in Raspberry
-        // Pi's kernel, which alone has this option, wants the CPU's address and translates it.
-        let base = if cfg!(CONFIG_DMA_BCM2708) {
-            pdev.resource_by_index(0).ok_or(ENODEV)?.start()
-        } else {
-            PhysAddr::from(bus_address)
-        };
-        let fifo = base.checked_add(FIFO::OFFSET as PhysAddr).ok_or(EINVAL)?;
+    fn request(pdev: &'a platform::Device<Bound>) -> Result<Self> {
         Ok(Self {
-            tx: Channel::request(pdev.as_ref(), c"tx", fifo, MAX_DMA_LEN)?,
-            rx: Channel::request(pdev.as_ref(), c"rx", fifo, MAX_DMA_LEN)?,
+            tx: Channel::request(pdev, c"tx", FIFO::OFFSET, MAX_DMA_LEN)?,
+            rx: Channel::request(pdev, c"rx", FIFO::OFFSET, MAX_DMA_LEN)?,
         })
     }
 

@@ -60,10 +60,9 @@ pub(crate) struct Engine<'a> {
 }
 
 impl<'a> Engine<'a> {
-    /// Takes over the block at `bus_address`, in whatever state it was left.
+    /// Takes over the block, in whatever state it was left.
     pub(crate) fn new(
         pdev: &'a platform::Device<Bound>,
-        bus_address: u32,
         clock: CoreClock,
     ) -> Result<(Self, Handler<'a>)> {
         let request = pdev.io_request_by_index(0).ok_or(ENODEV)?;
@@ -75,7 +74,7 @@ impl<'a> Engine<'a> {
         let block = Block::new(mapping)?;
         let engine = Self {
             block: block.clone(),
-            dma: Dma::probe(pdev, bus_address)?,
+            dma: Dma::probe(pdev)?,
             counters: Counters::publish(pdev.as_ref())?,
             idle: CS::idle(Mode::default()),
             speed: clock.speed(0),

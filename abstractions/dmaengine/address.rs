@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The address by which a DMA engine knows a device's register.
+
+use kernel::{
+    device::Device,
+    io::{
+        PhysAddr,
+        ResourceSize, //
+    },
+    platform,
+    prelude::*, //
+};
+
+/// Returns what to tell `engine` of the 32-bit register at `offset` in the first region of `client`.
+///
+/// An engine reads and writes wherever it is told to, so this is not left to drivers.
+pub(super) fn of_register(
+    engine: &Device,
+    client: &platform::Device,
+    offset: usize,
+) -> Result<PhysAddr> {
+    let region = client.resource_by_index(0).ok_or(ENODEV)?;
+    let end = offset.checked_add(size_of::<u32>()).ok_or(EINVAL)?;
+    if ResourceSize::try_from(end)? > region.size() {
+        return Err(EINVAL);
+    }
+    let base = if wants_bus_addresses(engine) {
+        let node = client.as_ref().fwnode().ok_or(ENODEV)?;
+        let address: u32 = node.property_read(c"reg").optional().ok_or(EINVAL)?;
+        PhysAddr::from(address)
+    } else {
+        region.start()
+    };
+    base.checked_add(offset.try_into()?).ok_or(EINVAL)
+}
+
+/// dmaengine takes the CPU's addresses, but mainline's bcm2835-dma does not translate them. The one
+/// in Raspberry Pi's kernel, which alone has this option, does.
+fn wants_bus_addresses(engine: &Device) -> bool {
+    !cfg!(CONFIG_DMA_BCM2708)
+        && engine.fwnode().is_some_and(|node| {
+            node.property_match_string(c"compatible", c"brcm,bcm2835-dma")
+                .is_ok()
+        })
+}
