@@ -12,6 +12,10 @@ use kernel::{
     prelude::*, //
 };
 
+/// Where the peripherals lie on the VideoCore's bus. Each model has them elsewhere for the CPU.
+const BCM2835_PERIPHERALS: PhysAddr = 0x7e00_0000;
+const BCM2835_PERIPHERAL_MASK: PhysAddr = 0x00ff_ffff;
+
 /// Returns what to tell `engine` of the 32-bit register at `offset` in the first region of `client`.
 ///
 /// An engine reads and writes wherever it is told to, so this is not left to drivers.
@@ -26,9 +30,7 @@ pub(super) fn of_register(
         return Err(EINVAL);
     }
     let base = if wants_bus_addresses(engine) {
-        let node = client.as_ref().fwnode().ok_or(ENODEV)?;
-        let address: u32 = node.property_read(c"reg").optional().ok_or(EINVAL)?;
-        PhysAddr::from(address)
+        BCM2835_PERIPHERALS | (region.start() & BCM2835_PERIPHERAL_MASK)
     } else {
         region.start()
     };
