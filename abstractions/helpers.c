@@ -3,6 +3,9 @@
  * Macros that Rust cannot call, as functions.
  */
 
+#include <linux/cacheflush.h>
+#include <linux/highmem.h>
+#include <linux/io.h>
 #include <linux/uaccess.h>
 
 #include "helpers.h"
@@ -37,4 +40,16 @@ bool oxwire_get_four_user_words(u64 to[4], const u64 __user *from)
 fault:
 	user_access_end();
 	return false;
+}
+
+/* Only 32-bit ARM discards dirty cache lines when it maps memory for a device to write. */
+void oxwire_write_back_page(struct page *page)
+{
+#ifdef CONFIG_ARM
+	void *address = kmap_local_page(page);
+
+	__cpuc_flush_dcache_area(address, PAGE_SIZE);
+	kunmap_local(address);
+	outer_clean_range(page_to_phys(page), page_to_phys(page) + PAGE_SIZE);
+#endif
 }

@@ -154,11 +154,14 @@ impl Mapping {
         let mapping = Self::allocate(Charge::new(quota, vma.end() - vma.start())?)?;
         let mapping = Arc::new(mapping, GFP_KERNEL_ACCOUNT)?;
         for offset in (0..mapping.len()).step_by(PAGE_SIZE) {
+            let page = mapping.page(offset);
+            // Or receiving by DMA could drop the zeros from the cache, and bare what RAM last held.
+            //
+            // SAFETY: The page is ours.
+            unsafe { bindings::oxwire_write_back_page(page) };
             // SAFETY: The area is being set up and is `VM_MIXEDMAP`, the address is in it, and the
             // page is one of order 0. The area takes its own reference to the page.
-            to_result(unsafe {
-                bindings::vm_insert_page(raw, vma.start() + offset, mapping.page(offset))
-            })?;
+            to_result(unsafe { bindings::vm_insert_page(raw, vma.start() + offset, page) })?;
         }
 
         // SAFETY: The area is ours to change while it is set up. It now owns the reference.
