@@ -3,7 +3,8 @@
 //! Contiguous copies, for controllers that cannot be given `vmalloc()` memory.
 //!
 //! The core maps such memory only for a controller that has `can_dma`. Others may do their own DMA
-//! by `virt_to_page()`, and nothing tells those from the ones that do none.
+//! by `virt_to_page()`, or be a multiplexer in front of one that does, and nothing tells those from
+//! the ones that do none.
 
 use super::Buffer;
 use crate::abstractions::bindings;

@@ -57,6 +57,7 @@ struct State {
 pub(crate) struct Client {
     dev: ARef<Device>,
     initial_mode: Mode,
+    takes_scattered_memory: bool,
     detached: Atomic<bool>,
     visited: Atomic<bool>,
     /// The last message may have left the chip select asserted. It changes only during a visit.
@@ -83,9 +84,11 @@ impl Client {
     pub(super) unsafe fn new(dev: &Device<Core<'_>>) -> Result<Arc<Self>> {
         // SAFETY: The device is valid. Only a client changes its mode, and it has none yet.
         let mode = Mode(unsafe { (*dev.as_raw()).mode });
+        let takes_scattered_memory = dev.takes_scattered_memory();
         let client = pin_init!(Self {
             dev: dev.into(),
             initial_mode: mode,
+            takes_scattered_memory,
             detached: Atomic::new(false),
             visited: Atomic::new(false),
             selected: Atomic::new(false),
@@ -98,6 +101,7 @@ impl Client {
     }
 
     /// Returns the device, which may no longer be bound.
+    #[inline]
     pub(crate) fn device(&self) -> &Device {
         &self.dev
     }
@@ -106,6 +110,11 @@ impl Client {
     #[inline]
     pub(crate) fn initial_mode(&self) -> Mode {
         self.initial_mode
+    }
+
+    /// Returns whether the controller may be given `vmalloc()` memory.
+    pub(super) fn takes_scattered_memory(&self) -> bool {
+        self.takes_scattered_memory
     }
 
     /// Fails with `ESHUTDOWN` once unbinding has begun.
@@ -233,9 +242,8 @@ impl<'a> Session<'a> {
     pub(crate) fn check(&mut self, message: &mut Message, buffer: &mut Buffer) -> Result {
         // SAFETY: This is the session, and it is borrowed.
         let _visit = unsafe { Visit::begin(self.client) }?;
-        let dev = &self.client.dev;
         // SAFETY: The visit keeps the device bound, and the session keeps it in this mode.
-        unsafe { message.prepare(dev, self.state.mode, buffer) }?;
+        unsafe { message.prepare(self.client, self.state.mode, buffer) }?;
         message.unprepare();
         Ok(())
     }
@@ -313,7 +321,7 @@ impl<'s, 'a> Bus<'s, 'a> {
     pub(crate) fn run(&mut self, message: &mut Message, buffer: &mut Buffer) -> Result<u32> {
         let Session { client, state } = &mut *self.session;
         // SAFETY: The visit keeps the device bound, and the session keeps it in this mode.
-        let raw = unsafe { message.prepare(&client.dev, state.mode, buffer) }?;
+        let raw = unsafe { message.prepare(client, state.mode, buffer) }?;
         // SAFETY: The device is bound and the bus is locked. The message points only into `buffer`
         // and into mappings that it holds, and both are borrowed until the core is done with them.
         let errno = unsafe { bindings::spi_sync_locked(client.dev.as_raw(), raw) };

@@ -67,15 +67,6 @@ impl<Ctx: device::DeviceContext> Device<Ctx> {
         unsafe { (*self.as_raw()).controller }
     }
 
-    /// Returns whether the controller is handed single transfers that the core has not mapped.
-    pub(super) fn needs_contiguous_memory(&self) -> bool {
-        let controller = self.controller();
-        // SAFETY: The controller is allocated, and these fields are fixed when it registers.
-        let (can_dma, transfer_one) =
-            unsafe { ((*controller).can_dma, (*controller).transfer_one) };
-        can_dma.is_none() && transfer_one.is_some()
-    }
-
     /// Returns the bus number, the `B` of `spiB.C`.
     pub(crate) fn bus_number(&self) -> i16 {
         // SAFETY: The controller is allocated, and this field is fixed when it registers.
@@ -108,6 +99,26 @@ impl Device<device::Core<'_>> {
                 clocks_without_buffers: (*controller).flags & FILLS_IN != 0,
             }
         }
+    }
+
+    /// Returns whether `vmalloc()` memory is safe with the controller: the core maps buffers for
+    /// it, or it is known to map them page by page itself.
+    pub(super) fn takes_scattered_memory(&self) -> bool {
+        const MAPS_PAGES: &CStr = c"oxwire,bcm2835-spi";
+
+        let controller = self.controller();
+        // SAFETY: The controller is registered while it has a device that is being probed.
+        let (can_dma, dev): (_, &device::Device) = unsafe {
+            (
+                (*controller).can_dma,
+                device::Device::from_raw(&raw mut (*controller).dev),
+            )
+        };
+        can_dma.is_some()
+            || dev.fwnode().is_some_and(|node| {
+                node.property_match_string(c"compatible", MAPS_PAGES)
+                    .is_ok()
+            })
     }
 
     /// Returns the fastest clock that both the firmware and the controller allow, or 0 if neither

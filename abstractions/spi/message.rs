@@ -5,6 +5,7 @@
 use super::{
     bounce::Bounces,
     Buffer,
+    Client,
     Device,
     Mapping,
     Mode, //
@@ -226,24 +227,24 @@ impl Message {
     ///
     /// # Safety
     ///
-    /// `dev` must be bound to this driver and in `mode`, and both must stay so until
+    /// The device must be bound to this driver and in `mode`, and both must stay so until
     /// [`Self::finish`] or [`Self::unprepare`] has been called, as one must be after a success.
     #[inline(always)]
     pub(super) unsafe fn prepare(
         &mut self,
-        dev: &Device,
+        client: &Client,
         mode: Mode,
         buffer: &mut Buffer,
     ) -> Result<*mut bindings::spi_message> {
         let buffer = ptr::from_mut::<[u8]>(buffer);
         let ready = self.prepared.as_ref().is_some_and(|prepared| {
-            ptr::eq(&*prepared.dev, dev)
+            ptr::eq(&*prepared.dev, client.device())
                 && prepared.mode == mode
                 && ptr::eq(prepared.buffer, buffer)
         });
         if !ready {
             // SAFETY: The requirements are the same.
-            unsafe { self.optimize(dev, mode, buffer) }?;
+            unsafe { self.optimize(client, mode, buffer) }?;
         }
         Ok(self.raw.get())
     }
@@ -252,10 +253,11 @@ impl Message {
     ///
     /// As for [`Self::prepare`].
     #[cold]
-    unsafe fn optimize(&mut self, dev: &Device, mode: Mode, buffer: *mut [u8]) -> Result {
+    unsafe fn optimize(&mut self, client: &Client, mode: Mode, buffer: *mut [u8]) -> Result {
+        let dev = client.device();
         self.unprepare();
         // SAFETY: The buffer is borrowed by `prepare`.
-        let optimized = unsafe { self.link(dev, buffer) }.and_then(|()| {
+        let optimized = unsafe { self.link(client, buffer) }.and_then(|()| {
             // SAFETY: The device is bound, and `link` made a valid message.
             to_result(unsafe { bindings::spi_optimize_message(dev.as_raw(), self.raw.get()) })
         });
@@ -275,13 +277,13 @@ impl Message {
     /// # Safety
     ///
     /// `buffer` must be valid.
-    unsafe fn link(&mut self, dev: &Device, buffer: *mut [u8]) -> Result {
+    unsafe fn link(&mut self, client: &Client, buffer: *mut [u8]) -> Result {
         self.raw_transfers.clear();
         self.raw_transfers
             .reserve(self.transfers.len(), self.flags)?;
         for transfer in &self.transfers {
             let mut raw = transfer.to_raw(buffer)?;
-            if dev.needs_contiguous_memory() {
+            if !client.takes_scattered_memory() {
                 // SAFETY: `to_raw` has checked that the bytes lie in `buffer` or in a mapping.
                 unsafe { self.bounces.cover(&mut raw, self.flags) }?;
             }
@@ -294,7 +296,7 @@ impl Message {
         unsafe {
             raw.write(bindings::spi_message {
                 // The core leaves this unset for a controller that defers optimising, yet reads it.
-                spi: dev.as_raw(),
+                spi: client.device().as_raw(),
                 ..Default::default()
             });
             bindings::INIT_LIST_HEAD(&raw mut (*raw).resources);

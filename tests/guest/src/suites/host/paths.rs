@@ -9,6 +9,7 @@ use super::rig::{
 };
 use control::SpiChip;
 use oxwire_guest::{
+    fail_nth::FailNth,
     prelude::*,
     spidev::Transfer, //
 };
@@ -19,6 +20,10 @@ pub const TESTS: &[Test] = &[
     test_of!(
         scattered_memory_suits_a_controller_without_dma,
         On::PI2_MAINLINE
+    ),
+    test_of!(
+        only_our_controller_gets_scattered_memory_unmapped,
+        On::DEBUG.and(On::DEBUG_MAINLINE)
     ),
     test_of!(polling_can_be_turned_off, On::PI2),
     test_of!(statistics_are_the_cores, On::BOTH_HOSTS),
@@ -155,5 +160,22 @@ fn scattered_memory_suits_a_controller_without_dma() -> Result {
         assert_same_bytes(&period.mosi, &sent);
         assert_same_bytes(&mapping.read(rx, len), &period.miso);
     }
+    Ok(())
+}
+
+/// A copy shows as an allocation, and a message within a mapping needs no other.
+fn only_our_controller_gets_scattered_memory_unmapped() -> Result {
+    let rig = Rig::on_controller(|node| node.without("dmas").without("dma-names"))?;
+    let faults = FailNth::new()?;
+    let points_within = |len| -> Result<usize> {
+        let mapping = sys::Mapping::shared(&rig.spi, len)?;
+        let message = [Transfer::at(mapping.address(), mapping.address(), 4)];
+        rig.spi.message(&message)?;
+        let (sent, points) = faults.count(|| rig.spi.message(&message));
+        sent?;
+        Ok(points)
+    };
+    let copied = points_within(1 << 20)? > points_within(sys::PAGE_SIZE)?;
+    assert_eq!(copied, config().spi_host == SpiHost::Mainline);
     Ok(())
 }
