@@ -72,7 +72,7 @@ struct Bound<'bound> {
     _text: Option<Node<TextFile>>,
     _frame: Node<FrameFile>,
     _attributes: sysfs::Files<'bound, Display>,
-    _thread: Thread<Background>,
+    thread: Thread<Background>,
     _number: Number,
     display: Attached,
 }
@@ -108,7 +108,7 @@ impl i2c::Driver for I2cOled {
         let number = Number::take()?;
         let (n, shared) = (number.get(), || display.0.clone());
         Ok(Bound {
-            _thread: Thread::spawn(fmt!("oled{n}"), Background(shared()))?,
+            thread: Thread::spawn(fmt!("oled{n}"), Background(shared()))?,
             _attributes: sysfs::Files::new(dev, ATTRIBUTES, shared())?,
             _frame: Node::new(Some(dev), fmt!("oled{n}"), shared())?,
             _text: font
@@ -132,12 +132,14 @@ impl i2c::Driver for I2cOled {
 /// A panel that fails is logged, and is no reason to keep the system from sleeping or waking.
 impl sleep::Driver for I2cOled {
     fn suspend(this: Pin<&Bound<'_>>) -> Result {
+        this.thread.park()?;
         this.display.0.suspend();
         Ok(())
     }
 
     fn resume(this: Pin<&Bound<'_>>) -> Result {
         let _ = this.display.0.show();
+        this.thread.unpark();
         Ok(())
     }
 }

@@ -61,7 +61,7 @@ struct Nodes<'bound> {
     chip: Arc<Chip>,
     _raw: Node<raw::RawFile>,
     _regs: Option<Node<RegistersFile>>,
-    _stream: Option<StreamNode<'bound>>,
+    stream: Option<StreamNode<'bound>>,
 }
 
 impl Driver for SpiProto {
@@ -80,7 +80,7 @@ impl Driver for SpiProto {
         Ok(Nodes {
             _raw: raw::create(&chip, module_parameters::max_message_bytes.value())?,
             _regs: regs.map(Registers::publish).transpose()?,
-            _stream: stream.map(|stream| stream.publish(dev)).transpose()?,
+            stream: stream.map(|stream| stream.publish(dev)).transpose()?,
             chip,
         })
     }
@@ -88,5 +88,15 @@ impl Driver for SpiProto {
     fn unbind<'bound>(_: &'bound Device<Core<'_>>, this: Pin<&Nodes<'bound>>) {
         // Before the nodes go, so that nothing they wait for is kept up by a long message.
         this.chip.client.detach();
+    }
+
+    fn suspend(this: Pin<&Nodes<'_>>) -> Result {
+        this.stream.as_ref().map_or(Ok(()), StreamNode::pause)
+    }
+
+    fn resume(this: Pin<&Nodes<'_>>) {
+        if let Some(stream) = &this.stream {
+            stream.resume();
+        }
     }
 }

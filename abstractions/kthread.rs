@@ -2,6 +2,9 @@
 
 //! Kernel threads.
 //!
+//! They do not freeze, so their driver parks them for system sleep. A frozen thread cannot be
+//! stopped, and USB unbinds the drivers of some adapters in the middle of a suspend.
+//!
 //! C header: [`include/linux/kthread.h`](srctree/include/linux/kthread.h)
 
 use super::bindings;
@@ -9,12 +12,14 @@ use core::cell::UnsafeCell;
 use kernel::{
     error::from_err_ptr,
     fmt,
+    io::poll::read_poll_timeout,
     prelude::*,
     str::CString,
     sync::{
         aref::ARef,
         atomic::{
             self,
+            Acquire,
             Atomic,
             Full,
             Relaxed, //
@@ -24,21 +29,33 @@ use kernel::{
     },
     task::{
         Task,
-        TASK_FREEZABLE,
         TASK_INTERRUPTIBLE, //
     },
+    time::Delta,
     types::NotThreadSafe, //
 };
 
 /// What a [`Thread`] does.
 pub(crate) trait Work: Send + 'static {
-    /// Runs once, unless the thread is stopped first. It must return soon after
-    /// [`Current::should_stop`], and sleep through `current` often enough for the system to suspend.
+    /// Runs once, unless the thread is stopped first. It must ask [`Current::should_stop`] often,
+    /// and return soon after that holds.
     fn run(&mut self, current: &Current<'_>);
 }
 
+/// What a [`Thread`] wants of its task.
+mod request {
+    pub(super) const RUN: u32 = 0;
+    pub(super) const PARK: u32 = 1;
+    /// The task's answer to [`PARK`].
+    pub(super) const PARKED: u32 = 2;
+    pub(super) const STOP: u32 = 3;
+}
+
+/// How long a thread gets to park, which is what the freezer gives a task.
+const PARK_TIMEOUT: Delta = Delta::from_secs(20);
+
 struct Shared<W> {
-    stop: Atomic<bool>,
+    request: Atomic<u32>,
     /// The thread's alone, until it has ended.
     work: UnsafeCell<W>,
 }
@@ -61,7 +78,7 @@ impl<W: Work> Thread<W> {
     pub(crate) fn spawn(name: fmt::Arguments<'_>, work: W) -> Result<Self> {
         let name = CString::try_from_fmt(name)?;
         let shared = Shared {
-            stop: Atomic::new(false),
+            request: Atomic::new(request::RUN),
             work: UnsafeCell::new(work),
         };
         let shared = Arc::new(shared, GFP_KERNEL)?;
@@ -89,6 +106,31 @@ impl<W: Work> Thread<W> {
         self.task.wake_up();
     }
 
+    /// Waits until the thread next sleeps or asks whether to stop, and holds it there.
+    ///
+    /// Unlike `kthread_park()` this gives up, with `EBUSY`, since the thread may be waiting for a
+    /// lock whose holder is frozen.
+    pub(crate) fn park(&self) -> Result {
+        self.ask_to(request::PARK);
+        let answer = || Ok(self.shared.request.load(Acquire));
+        let is_parked = |answer: &u32| *answer == request::PARKED;
+        if read_poll_timeout(answer, is_parked, Delta::from_millis(1), PARK_TIMEOUT).is_err() {
+            self.unpark();
+            return Err(EBUSY);
+        }
+        Ok(())
+    }
+
+    /// Undoes [`Self::park`].
+    pub(crate) fn unpark(&self) {
+        self.ask_to(request::RUN);
+    }
+
+    fn ask_to(&self, request: u32) {
+        self.shared.request.store(request, Relaxed);
+        self.wake_up();
+    }
+
     /// # Safety
     ///
     /// `shared` must point to a `Shared<W>` that outlives the call, and whose work nothing else uses.
@@ -96,34 +138,35 @@ impl<W: Work> Thread<W> {
         /// `SIG_KTHREAD_KERNEL`: a signal that the kernel may send, and userspace may not.
         const FROM_KERNEL_ONLY: usize = 3;
 
-        // SAFETY: This is a kernel thread, as both functions need. The "handler" is a marker that is
+        // SAFETY: This is a kernel thread, as the function needs. The "handler" is a marker that is
         // never called, and any address but 0 is a valid function pointer.
         unsafe {
             let handler = core::mem::transmute::<usize, bindings::__sighandler_t>(FROM_KERNEL_ONLY);
             bindings::kernel_sigaction(bindings::SIGKILL as c_int, handler);
-            bindings::set_freezable();
         }
 
         // SAFETY: It is valid by the safety requirements.
         let shared = unsafe { &*shared.cast::<Shared<W>>() };
         let current = Current {
             task: current!(),
-            stop: &shared.stop,
+            request: &shared.request,
             _not_send: NotThreadSafe,
         };
-        // A signal sent before the handler was set is lost. `drop` sets the flag before it sends
-        // one, and both sides hold the signal lock, so then the flag is seen here.
+        // A signal sent before the handler was set is lost. `drop` makes its request before it sends
+        // one, and both sides hold the signal lock, so then the request is seen here.
         if !current.should_stop() {
             // SAFETY: Nothing else uses the work, by the safety requirements.
             unsafe { &mut *shared.work.get() }.run(&current);
         }
+        // A thread that had ended could not answer `park`.
+        current.sleep(None, || false);
         0
     }
 }
 
 impl<W: Work> Drop for Thread<W> {
     fn drop(&mut self) {
-        self.shared.stop.store(true, Relaxed);
+        self.shared.request.store(request::STOP, Relaxed);
         // SAFETY: It is a kernel thread that has not been stopped, by the type invariant. Our
         // reference keeps it valid even if it has returned already.
         unsafe {
@@ -140,7 +183,7 @@ impl<W: Work> Drop for Thread<W> {
 /// `task` is the current task, and is in a context that may sleep.
 pub(crate) struct Current<'a> {
     task: &'a Task,
-    stop: &'a Atomic<bool>,
+    request: &'a Atomic<u32>,
     _not_send: NotThreadSafe,
 }
 
@@ -150,10 +193,27 @@ impl Current<'_> {
         self.task.into()
     }
 
-    /// Returns whether the [`Thread`] is being dropped.
+    /// Returns whether the [`Thread`] is being dropped. Sleeps for as long as it is parked.
     #[inline]
     pub(crate) fn should_stop(&self) -> bool {
-        self.stop.load(Relaxed)
+        self.request.load(Relaxed) != request::RUN && self.follow_request()
+    }
+
+    #[cold]
+    fn follow_request(&self) -> bool {
+        loop {
+            self.set_state(TASK_INTERRUPTIBLE);
+            // Pairs with the barrier in `try_to_wake_up()`, as in `set_current_state()`.
+            smp_mb(Full);
+            match self.request.cmpxchg(request::PARK, request::PARKED, Full) {
+                // SAFETY: The task may sleep.
+                Ok(_) | Err(request::PARKED) => unsafe { bindings::schedule() },
+                Err(request) => {
+                    self.set_state(bindings::TASK_RUNNING as c_int);
+                    return request == request::STOP;
+                }
+            }
+        }
     }
 
     /// Runs ahead of all normal tasks from now on, and behind all other real-time ones.
@@ -186,7 +246,7 @@ impl Current<'_> {
     #[inline]
     pub(crate) fn sleep(&self, deadline: Option<i64>, interrupted: impl Fn() -> bool) -> bool {
         loop {
-            self.set_state(TASK_INTERRUPTIBLE | TASK_FREEZABLE);
+            self.set_state(TASK_INTERRUPTIBLE);
             // Pairs with the barrier in `try_to_wake_up()`, as in `set_current_state()`.
             smp_mb(Full);
             if self.should_stop() || interrupted() {

@@ -8,6 +8,7 @@
 #![allow(unsafe_code, dead_code, unused_imports)]
 
 mod bindings;
+mod pm;
 
 pub(crate) mod buffer;
 pub(crate) mod completion;

@@ -102,7 +102,7 @@ impl Stream {
         Ok(StreamNode {
             _node: self.source.chip.node("-stream", self.clone())?,
             _files: files,
-            _shutdown: Shutdown(self),
+            shutdown: Shutdown(self),
         })
     }
 
@@ -141,7 +141,21 @@ pub(crate) struct StreamNode<'bound> {
     _node: Node<StreamFile>,
     _files: sysfs::Files<'bound, Stream>,
     /// After the node, so that nothing can start the sampler again.
-    _shutdown: Shutdown,
+    shutdown: Shutdown,
+}
+
+impl StreamNode<'_> {
+    /// Waits for the sample under way, and takes no more until [`Self::resume`].
+    pub(crate) fn pause(&self) -> Result {
+        let sampler = self.shutdown.0.sampler.lock();
+        (*sampler).as_ref().map_or(Ok(()), Thread::park)
+    }
+
+    pub(crate) fn resume(&self) {
+        if let Some(thread) = &*self.shutdown.0.sampler.lock() {
+            thread.unpark();
+        }
+    }
 }
 
 struct Shutdown(Arc<Stream>);

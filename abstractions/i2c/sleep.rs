@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! System sleep for I2C drivers.
-//!
-//! C header: [`include/linux/pm.h`](srctree/include/linux/pm.h)
 
 use super::bindings;
+use crate::abstractions::pm;
 use core::marker::PhantomData;
 use kernel::{
     device::{
@@ -23,7 +22,7 @@ use kernel::{
 
 /// An I2C driver that takes part in suspend and hibernation.
 ///
-/// Its adapter works during both calls. User tasks and freezable threads are frozen.
+/// Its adapter works during both calls. User tasks are frozen.
 pub(crate) trait Driver: i2c::Driver {
     /// Quiesces the device. An error keeps the system awake.
     fn suspend(this: Pin<&Self::Data<'_>>) -> Result;
@@ -62,15 +61,8 @@ unsafe impl<T: Driver> RegistrationOps for Adapter<T> {
 }
 
 impl<T: Driver> Adapter<T> {
-    const OPS: &'static bindings::dev_pm_ops = &bindings::dev_pm_ops {
-        suspend: Some(Self::callback::<false>),
-        freeze: Some(Self::callback::<false>),
-        poweroff: Some(Self::callback::<false>),
-        resume: Some(Self::callback::<true>),
-        thaw: Some(Self::callback::<true>),
-        restore: Some(Self::callback::<true>),
-        ..pin_init::zeroed()
-    };
+    const OPS: &'static bindings::dev_pm_ops =
+        &pm::sleep_ops(Self::callback::<false>, Self::callback::<true>);
 
     /// # Safety
     ///

@@ -6,7 +6,10 @@ use super::{
     Client,
     Device, //
 };
-use crate::abstractions::bindings;
+use crate::abstractions::{
+    bindings,
+    pm, //
+};
 use core::mem::offset_of;
 use kernel::{
     device::{
@@ -73,6 +76,13 @@ pub(crate) trait Driver {
 
     /// Stops using `dev`.
     fn unbind<'bound>(dev: &'bound Device<Core<'_>>, this: Pin<&Self::Data<'bound>>);
+
+    /// Leaves the bus alone until [`Driver::resume`]. User tasks are frozen already. An error keeps
+    /// the system awake.
+    fn suspend(this: Pin<&Self::Data<'_>>) -> Result;
+
+    /// Carries on after system sleep. The controller works again.
+    fn resume(this: Pin<&Self::Data<'_>>);
 }
 
 /// Connects a [`Driver`] to [`kernel::module_driver`].
@@ -99,6 +109,7 @@ unsafe impl<T: Driver> driver::RegistrationOps for Adapter<T> {
         to_result(unsafe {
             (*raw).driver.name = name.as_char_ptr();
             (*raw).driver.of_match_table = T::OF_ID_TABLE.as_ptr();
+            (*raw).driver.pm = Self::PM_OPS;
             (*raw).id_table = T::SPI_ID_TABLE.as_ptr();
             (*raw).probe = Some(Self::probe);
             (*raw).remove = Some(Self::remove);
@@ -113,6 +124,9 @@ unsafe impl<T: Driver> driver::RegistrationOps for Adapter<T> {
 }
 
 impl<T: Driver> Adapter<T> {
+    const PM_OPS: &'static bindings::dev_pm_ops =
+        &pm::sleep_ops(Self::sleep::<false>, Self::sleep::<true>);
+
     extern "C" fn probe(raw: *mut bindings::spi_device) -> c_int {
         // SAFETY: The SPI core passes a valid device, and holds its lock during the callback.
         let dev = unsafe { &*raw.cast::<Device<CoreInternal<'_>>>() };
@@ -129,5 +143,20 @@ impl<T: Driver> Adapter<T> {
         let dev = unsafe { &*raw.cast::<Device<CoreInternal<'_>>>() };
         // SAFETY: This follows a successful `probe`, which stored a `T::Data`.
         T::unbind(dev, unsafe { dev.as_ref().drvdata_borrow::<T::Data<'_>>() });
+    }
+
+    /// # Safety
+    ///
+    /// `dev` must be bound to this driver, and locked. The PM core calls it so.
+    unsafe extern "C" fn sleep<const WAKING: bool>(dev: *mut bindings::device) -> c_int {
+        // SAFETY: The caller guarantees what this context stands for.
+        let dev = unsafe { kernel::device::Device::<CoreInternal<'_>>::from_raw(dev) };
+        // SAFETY: The device is bound, so `probe` has stored a `T::Data`.
+        let this = unsafe { dev.drvdata_borrow::<T::Data<'_>>() };
+        if WAKING {
+            T::resume(this);
+            return 0;
+        }
+        from_result(|| T::suspend(this).map(|()| 0))
     }
 }

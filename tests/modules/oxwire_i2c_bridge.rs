@@ -7,6 +7,8 @@
 //!
 //! - `functionality`: the `I2C_FUNC_*` bits of the new bus.
 //! - `max-write-len`: the limit that it declares, if any.
+//!
+//! The new bus goes away when the system suspends, as that of a simple USB adapter does.
 
 #![deny(unsafe_code)]
 
@@ -15,22 +17,25 @@ mod abstractions;
 
 use abstractions::i2c::{
     bridge::Bridge,
+    sleep,
     Functionality, //
 };
 use kernel::{
     device::Core,
     i2c,
+    new_mutex,
     of,
-    prelude::*, //
+    prelude::*,
+    sync::Mutex, //
 };
 
-kernel::module_i2c_driver! {
+kernel::module_driver!(<T>, sleep::Adapter<T>, {
     type: BridgeDriver,
     name: "oxwire_i2c_bridge",
     authors: ["The Oxwire developers"],
     description: "Limited I2C adapters for tests",
     license: "GPL v2",
-}
+});
 
 kernel::of_device_table!(
     OF_TABLE,
@@ -40,25 +45,48 @@ kernel::of_device_table!(
 
 struct BridgeDriver;
 
+#[pin_data]
+struct Bus {
+    #[pin]
+    bridge: Mutex<Option<Bridge>>,
+}
+
 impl i2c::Driver for BridgeDriver {
     type IdInfo = ();
-    type Data<'bound> = Bridge;
+    type Data<'bound> = Bus;
 
     const OF_ID_TABLE: Option<of::IdTable<()>> = Some(&OF_TABLE);
 
     fn probe<'bound>(
         client: &'bound i2c::I2cClient<Core<'_>>,
         _: Option<&'bound ()>,
-    ) -> impl PinInit<Bridge, Error> + 'bound {
-        let dev = client.as_ref();
-        let node = dev.fwnode().ok_or(ENODEV)?;
-        let functionality = node.property_read(c"functionality").required_by(dev)?;
-        let max_write_len: u32 = node.property_read(c"max-write-len").or(0);
-        Bridge::new(
-            client,
-            c"test bridge",
-            Functionality(functionality),
-            max_write_len.try_into()?,
-        )
+    ) -> impl PinInit<Bus, Error> + 'bound {
+        pin_init::pin_init_scope(move || {
+            let dev = client.as_ref();
+            let node = dev.fwnode().ok_or(ENODEV)?;
+            let functionality = node.property_read(c"functionality").required_by(dev)?;
+            let max_write_len: u32 = node.property_read(c"max-write-len").or(0);
+            let bridge = Bridge::new(
+                client,
+                c"test bridge",
+                Functionality(functionality),
+                max_write_len.try_into()?,
+            )?;
+            Ok(try_pin_init!(Bus {
+                bridge <- new_mutex!(Some(bridge)),
+            }))
+        })
+    }
+}
+
+impl sleep::Driver for BridgeDriver {
+    fn suspend(this: Pin<&Bus>) -> Result {
+        let bridge = this.bridge.lock().take();
+        drop(bridge);
+        Ok(())
+    }
+
+    fn resume(_: Pin<&Bus>) -> Result {
+        Ok(())
     }
 }

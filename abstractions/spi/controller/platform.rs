@@ -12,6 +12,7 @@ use super::{
     Controller,
     Registration, //
 };
+use crate::abstractions::pm;
 use core::marker::PhantomData;
 use kernel::{
     device::{
@@ -121,15 +122,8 @@ unsafe impl<T: Driver> driver::RegistrationOps for Adapter<T> {
 }
 
 impl<T: Driver> Adapter<T> {
-    const PM_OPS: &'static bindings::dev_pm_ops = &bindings::dev_pm_ops {
-        suspend: Some(Self::suspend_callback),
-        freeze: Some(Self::suspend_callback),
-        poweroff: Some(Self::suspend_callback),
-        resume: Some(Self::resume_callback),
-        thaw: Some(Self::resume_callback),
-        restore: Some(Self::resume_callback),
-        ..pin_init::zeroed()
-    };
+    const PM_OPS: &'static bindings::dev_pm_ops =
+        &pm::sleep_ops(Self::suspend_callback, Self::resume_callback);
 
     /// # Safety
     ///

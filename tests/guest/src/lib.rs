@@ -13,6 +13,7 @@ pub mod links;
 pub mod module;
 pub mod overlay;
 pub mod picture;
+pub mod power;
 pub mod process;
 pub mod rng;
 pub mod settings;

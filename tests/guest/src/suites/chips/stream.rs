@@ -13,6 +13,7 @@ use control::{
     CS_MCP3008, //
 };
 use oxwire_guest::{
+    power,
     prelude::*,
     spidev::{
         Spidev,
@@ -46,6 +47,7 @@ pub const TESTS: &[Test] = &[
     test_of!(registers_stay_usable, On::BOTH_HOSTS),
     test_of!(a_bus_error_is_a_gap, On::STOCK),
     test_of!(unbinding_wakes_the_reader, On::KERNELS),
+    test_of!(sampling_pauses_for_system_sleep, On::PI2),
     test_of!(closing_does_not_wait_for_a_busy_chip, On::KERNELS),
     test_of!(samples_allocate_nothing, On::STOCK.and(On::STOCK_MAINLINE)),
 ];
@@ -284,6 +286,19 @@ fn unbinding_wakes_the_reader() -> Result {
     let new = Stream::open(CS_ADS8320)?;
     drop(stream);
     new.take(20)?;
+    Ok(())
+}
+
+fn sampling_pauses_for_system_sleep() -> Result {
+    for chip in [Chip::Mcp3008, Chip::Lis2de12] {
+        let _chip = chip.plug();
+        let stream = Stream::open(chip.place().1)?;
+        stream.one()?;
+        power::sleep(1)?;
+        // A sample that had met the suspended controller would fail one of these reads.
+        let woke = now();
+        while stream.one()?.timestamp < woke {}
+    }
     Ok(())
 }
 

@@ -5,6 +5,7 @@
 use super::rig::{
     node,
     open,
+    Adapter,
     Rig,
     FRAME,
     SWITCH_OFF,
@@ -19,6 +20,7 @@ use control::{
 use oxwire_guest::{
     overlay,
     picture::Picture,
+    power,
     prelude::*, //
 };
 use std::{
@@ -40,6 +42,7 @@ pub const TESTS: &[Test] = &[
         sleep_cuts_the_supply_and_waking_redraws,
         On::DEBUG.and(On::PI2)
     ),
+    test_of!(the_adapter_may_go_during_sleep, On::DEBUG.and(On::PI2)),
     test_of!(a_panel_can_be_added_without_a_device_tree, On::KERNELS),
     test_of!(mainlines_devices_are_left_alone, On::STOCK),
 ];
@@ -160,19 +163,29 @@ fn sleep_cuts_the_supply_and_waking_redraws() -> Result {
     rig.device.write("contrast", 200)?;
     let resets = rig.panel().resets;
 
-    // The board cannot sleep, so the kernel turns round once its devices are suspended.
-    fs::write("/sys/module/suspend/parameters/pm_test_delay", "0")?;
-    fs::write("/sys/power/pm_test", "devices")?;
     rig.board.clear()?;
-    fs::write("/sys/power/state", "freeze")?;
+    power::sleep(0)?;
     assert!(rig.board.take_i2c_log()?[0].bytes.ends_with(&SWITCH_OFF));
     assert!(rig.panel().resets > resets);
     assert_eq!((rig.glass(), rig.panel().contrast), (picture, 200));
+    // The panel's thread is awake again too.
+    let picture = Picture::noise(128, 64, &mut rig.rng);
+    open(FRAME, libc::O_NONBLOCK)?.write_all(&picture.bytes)?;
+    wait_until("the frame shows", || rig.glass() == picture);
 
     let levels = || [reset, enable].map(|line| rig.board.gpio_level(line).ok());
     assert_eq!(levels(), [Some(true); 2]);
     rig.device.unbind()?;
     assert_eq!(levels()[1], Some(false));
+    Ok(())
+}
+
+fn the_adapter_may_go_during_sleep() -> Result {
+    let rig = Rig::on(Adapter::Usb, Panel::SSD1306_128X64, node("ssd1306"))?;
+    let mut frame = open(FRAME, 0)?;
+    power::sleep(0)?;
+    assert!(!rig.panel().display_on);
+    assert_errno!(frame.write(b"x"), ESHUTDOWN);
     Ok(())
 }
 

@@ -60,6 +60,8 @@ pub enum Adapter {
     Bytes,
     /// I2C, with a declared limit on writes.
     Limited(u32),
+    /// One that is removed when the system suspends, as USB does with those that cannot.
+    Usb,
 }
 
 impl Adapter {
@@ -75,6 +77,7 @@ impl Adapter {
             Self::Blocks => (READ_BYTE_DATA | WRITE_BYTE_DATA | WRITE_I2C_BLOCK, 0),
             Self::Bytes => (WRITE_BYTE_DATA, 0),
             Self::Limited(limit) => (I2C | READ_BYTE_DATA, limit),
+            Self::Usb => (I2C | READ_BYTE_DATA, 0),
         };
         module::load("oxwire_i2c_bridge")?;
         let bridge = Node::new("i2c@70")
