@@ -51,6 +51,10 @@ use kernel::{
         to_result, //
     },
     prelude::*,
+    time::{
+        delay::fsleep,
+        Delta, //
+    },
 };
 
 /// What a controller can do. The SPI core refuses devices and messages that ask for more.
@@ -112,12 +116,23 @@ impl Drop for RawController {
 /// # Safety
 ///
 /// `controller` must be valid.
-unsafe fn with_io_mutex(controller: *mut bindings::spi_controller, locked: impl FnOnce()) {
+unsafe fn with_io_mutex<R>(
+    controller: *mut bindings::spi_controller,
+    locked: impl FnOnce() -> R,
+) -> R {
     // SAFETY: The caller guarantees that the controller, and so its mutex, is valid.
     unsafe { bindings::mutex_lock(&raw mut (*controller).io_mutex) };
-    locked();
+    let result = locked();
     // SAFETY: This thread has locked the mutex.
     unsafe { bindings::mutex_unlock(&raw mut (*controller).io_mutex) };
+    result
+}
+
+/// What the callbacks share.
+struct State<T> {
+    driver: T,
+    /// How many devices have been set up and not yet cleaned up. Each has a `controller_state`.
+    devices: usize,
 }
 
 /// A registered controller.
@@ -128,7 +143,7 @@ unsafe fn with_io_mutex(controller: *mut bindings::spi_controller, locked: impl 
 /// - The driver data and `_state` are used only with the controller's `io_mutex` held.
 struct Registration<T: Controller> {
     raw: RawController,
-    _state: KBox<UnsafeCell<T>>,
+    _state: KBox<UnsafeCell<State<T>>>,
 }
 
 // SAFETY: Any thread may unregister a controller, and `T` is `Send`.
@@ -144,8 +159,9 @@ impl<T: Controller> Registration<T> {
     unsafe fn new(
         parent: &device::Device<Bound>,
         capabilities: &Capabilities,
-        state: T,
+        driver: T,
     ) -> Result<Self> {
+        let state = State { driver, devices: 0 };
         let state = KBox::new(UnsafeCell::new(state), GFP_KERNEL)?;
         let raw = RawController::new(parent)?;
         {
@@ -165,7 +181,17 @@ impl<T: Controller> Registration<T> {
         // SAFETY: The controller is filled in, and its callbacks find `state`, which does not move.
         to_result(unsafe { bindings::spi_register_controller(raw.as_raw()) })?;
         // INVARIANT: The controller has just been registered.
-        Ok(Self { raw, _state: state })
+        let this = Self { raw, _state: state };
+        let controller = this.raw.as_raw();
+        // The controller's `cs-gpios` are resources of its device. One that is added later is
+        // released before them.
+        //
+        // SAFETY: The controller is valid, and outlives the resources of its device.
+        to_result(unsafe {
+            let dev = &raw mut (*controller).dev;
+            bindings::devm_add_action(dev, Some(Self::cut_off_callback), controller.cast())
+        })?;
+        Ok(this)
     }
 
     /// Waits for the messages under way, and makes later ones fail with `ESHUTDOWN`.
@@ -182,7 +208,7 @@ impl<T: Controller> Registration<T> {
         unsafe {
             with_io_mutex(controller, || {
                 if let Ok(state) = Self::state(controller) {
-                    state.resume();
+                    state.driver.resume();
                 }
             });
         }
@@ -208,25 +234,61 @@ impl<T: Controller> Registration<T> {
         }
     }
 
-    /// Fails with `ESHUTDOWN` after [`Self::stop`].
+    /// Waits until the last device has gone, and makes later calls fail with `ESHUTDOWN`.
+    ///
+    /// The core does not wait for a device that an overlay's removal is taking away just now.
+    ///
+    /// # Safety
+    ///
+    /// `controller` must point to a valid `struct spi_controller` that [`Self::new`] has set up.
+    unsafe extern "C" fn cut_off_callback(controller: *mut c_void) {
+        let controller = controller.cast::<bindings::spi_controller>();
+        loop {
+            // SAFETY: The controller is valid, and the closure runs with its `io_mutex` held.
+            let in_use = unsafe {
+                with_io_mutex(controller, || {
+                    let in_use = Self::state(controller).is_ok_and(|state| state.devices > 0);
+                    if !in_use {
+                        (*controller).dev.driver_data = ptr::null_mut();
+                    }
+                    in_use
+                })
+            };
+            if !in_use {
+                return;
+            }
+            fsleep(Delta::from_millis(1));
+        }
+    }
+
+    /// Fails with `ESHUTDOWN` once the core has been cut off.
     ///
     /// # Safety
     ///
     /// `controller` must be valid and set up by [`Self::new`], and the caller must hold its
     /// `io_mutex` during `'a`.
-    unsafe fn state<'a>(controller: *mut bindings::spi_controller) -> Result<&'a mut T> {
-        // SAFETY: The driver data is null or a `T`, to which the mutex gives exclusive access.
-        unsafe { (*controller).dev.driver_data.cast::<T>().as_mut() }.ok_or(ESHUTDOWN)
+    unsafe fn state<'a>(controller: *mut bindings::spi_controller) -> Result<&'a mut State<T>> {
+        // SAFETY: The driver data is null or a `State<T>`, which the mutex makes ours alone.
+        unsafe { (*controller).dev.driver_data.cast::<State<T>>().as_mut() }.ok_or(ESHUTDOWN)
     }
 
     /// # Safety
     ///
     /// Only for the SPI core to call, as `setup`.
     unsafe extern "C" fn setup_callback(spi: *mut bindings::spi_device) -> c_int {
-        // SAFETY: The core passes a device on our bus, and holds `io_mutex`.
-        let (state, device) =
-            unsafe { (Self::state((*spi).controller), Peripheral::from_raw(spi)) };
-        from_result(|| state?.setup(device).map(|()| 0))
+        from_result(|| {
+            // SAFETY: The core passes a device on our bus, and holds `io_mutex`. That also guards
+            // `controller_state`, which is for a controller to use.
+            unsafe {
+                let state = Self::state((*spi).controller)?;
+                state.driver.setup(Peripheral::from_raw(spi))?;
+                if (*spi).controller_state.is_null() {
+                    (*spi).controller_state = ptr::dangling_mut();
+                    state.devices += 1;
+                }
+            }
+            Ok(0)
+        })
     }
 
     /// # Safety
@@ -239,7 +301,11 @@ impl<T: Controller> Registration<T> {
             let controller = (*spi).controller;
             with_io_mutex(controller, || {
                 if let Ok(state) = Self::state(controller) {
-                    state.cleanup(Peripheral::from_raw(spi));
+                    state.driver.cleanup(Peripheral::from_raw(spi));
+                    if !(*spi).controller_state.is_null() {
+                        (*spi).controller_state = ptr::null_mut();
+                        state.devices -= 1;
+                    }
                 }
             });
         }
@@ -255,7 +321,7 @@ impl<T: Controller> Registration<T> {
         // SAFETY: The core holds `io_mutex`, and passes a validated message, which is ours until
         // it is finalised.
         let (state, message) = unsafe { (Self::state(controller), Message::from_raw(raw)) };
-        message.finish(state.and_then(|state| state.transfer_one_message(message)));
+        message.finish(state.and_then(|state| state.driver.transfer_one_message(message)));
         // SAFETY: The message is the current one, and the driver cannot have kept a handle to it.
         unsafe { bindings::spi_finalize_current_message(controller) };
         // A failure is in the message's status. Returning it too would only fill the log.
@@ -268,8 +334,7 @@ impl<T: Controller> Drop for Registration<T> {
         // SAFETY: The controller is registered by the type invariant.
         unsafe { bindings::spi_unregister_controller(self.raw.as_raw()) };
 
-        // That does not wait for a device which an overlay's removal is taking away just now, and
-        // whoever holds a reference to a device could reach the callbacks too.
+        // Whoever holds a reference to a device could still reach the callbacks.
         self.stop();
     }
 }

@@ -22,8 +22,8 @@ use kernel::{
 ///
 /// # Invariants
 ///
-/// During `'a`, `raw` is valid, its controller is registered, and this thread holds that
-/// controller's `io_mutex`.
+/// During `'a`, `raw` is valid, and this thread holds its controller's `io_mutex`. If a
+/// [`Controller`](super::Controller) is given the value, the controller still has its `cs-gpios`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Peripheral<'a> {
     raw: *mut bindings::spi_device,
@@ -100,8 +100,8 @@ impl<'a> Peripheral<'a> {
     /// Asserts or deasserts that line, whose polarity gpiolib knows.
     #[inline]
     pub(crate) fn set_cs_gpio(self, asserted: bool) -> Result {
-        // SAFETY: The descriptor is null, which gpiolib ignores, or held by the controller for as
-        // long as that is registered.
+        // SAFETY: The descriptor is null, which gpiolib ignores, or held by the controller by the
+        // type invariant: only drivers call this.
         to_result(unsafe { bindings::gpiod_set_value_cansleep(self.cs_gpio(), asserted.into()) })
     }
 

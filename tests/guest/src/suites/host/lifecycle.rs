@@ -10,6 +10,7 @@ use super::rig::{
 };
 use control::Fault;
 use oxwire_guest::{
+    power,
     prelude::*,
     spidev::{
         Setting,
@@ -98,7 +99,7 @@ fn unloading_releases_a_kept_chip_select() -> Result {
 /// The device has left its controller's list, and its driver waits for a message that has stalled.
 fn unloading_while_an_overlay_is_removed() -> Result {
     let (board, wire) = (Board::open()?, Chip::Wire.plug());
-    let spi = Spidev::proto(0)?;
+    let (spi, mut log) = (Spidev::proto(0)?, KernelLog::from_now());
     board.inject(Fault::SpiStall { after: 1 })?;
     thread::scope(|scope| {
         scope.spawn(|| assert_errno!(spi.exchange(&[0; 8]), ETIMEDOUT));
@@ -107,8 +108,13 @@ fn unloading_while_an_overlay_is_removed() -> Result {
         wait_until("the device is being removed", || {
             fs::metadata("/sys/bus/spi/devices/spi0.0").is_err()
         });
-        module::unload(DRIVER)
-    })?;
+        scope.spawn(|| module::unload(DRIVER).expect("the driver unloads"));
+
+        // The controller must keep the line for as long as the message has it.
+        wait_until("it ends", || board.selected().is_ok_and(|cs| cs.is_empty()));
+        let lines = log.lines();
+        assert!(lines.iter().any(|line| line.contains("timed out")));
+    });
     assert_eq!(board.selected()?, []);
     Ok(())
 }
@@ -126,12 +132,7 @@ fn transfers_work_after_system_sleep() -> Result {
     rig.echo(Path::Dma)?;
     rig.board.clear()?;
 
-    // Suspends every device and resumes it at once, as the board has nothing to wake it.
-    fs::write("/sys/module/suspend/parameters/pm_test_delay", "0")?;
-    fs::write("/sys/power/pm_test", "platform")?;
-    let slept = fs::write("/sys/power/state", "freeze");
-    fs::write("/sys/power/pm_test", "none")?;
-    slept?;
+    power::sleep(0)?;
     let written = rig.board.counters()?.spi_register_writes;
     assert!(written > 0, "the block was not set up again");
 
