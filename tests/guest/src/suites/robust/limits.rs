@@ -286,16 +286,17 @@ fn a_held_bus_does_not_hold_up_unbinding() -> Result {
 /// A call that would take ten seconds or more. It is given the bytes to write.
 type LongCall = fn(&[u8]) -> io::Result<()>;
 
-const TAKE_LONG: [(&str, LongCall); 3] = [
-    ("a message of delays", |bytes| {
+/// Each with the SPI bytes after which it is in its long part.
+const TAKE_LONG: [(&str, u64, LongCall); 3] = [
+    ("a message of delays", 0, |bytes| {
         let mut pause = Transfer::write(&bytes[..1]);
         pause.delay_usecs = u16::MAX;
         uses::open_raw(Chip::Wire)?.message(&[pause; 511]).map(drop)
     }),
-    ("a write to a memory that stays busy", |bytes| {
+    ("a write to a memory that stays busy", 100, |bytes| {
         rig::open(Chip::M95128, Kind::Regs, 0)?.write_all(&bytes[..KIB])
     }),
-    ("a write of many frames", |bytes| {
+    ("a write of many frames", 0, |bytes| {
         rig::open(Chip::Ssd1306, Kind::Frame, 0)?.write_all(bytes)
     }),
 ];
@@ -317,10 +318,12 @@ fn long_calls_are_killable() -> Result {
         let counters = board.counters().expect("the board answers");
         counters.spi_periods + counters.i2c_bytes / uses::FRAME_LEN as u64
     };
-    for (what, call) in TAKE_LONG {
+    for (what, lead, call) in TAKE_LONG {
         board.clear()?;
         let caller = rig::as_user(|| Ok(call(&bytes)?));
-        wait_until(&format!("{what} has begun"), || traffic() > 0);
+        wait_until(&format!("{what} has begun"), || {
+            traffic() > 0 && board.counters().is_ok_and(|sent| sent.spi_bytes >= lead)
+        });
         caller.signal(libc::SIGKILL);
         // Counted on the bus, since a slow host stretches time.
         board.clear()?;
