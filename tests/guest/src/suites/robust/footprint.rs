@@ -67,10 +67,7 @@ impl Baseline {
 
 /// The free pages of each zone, those that each CPU keeps at hand, and programs' own.
 fn free_bytes() -> io::Result<usize> {
-    // 4 keeps the kernel from logging this, and 3 frees what it remembers of paths and pages.
-    for request in ["4", "3"] {
-        fs::write("/proc/sys/vm/drop_caches", request)?;
-    }
+    empty_caches()?;
     fs::write("/proc/sys/vm/stat_refresh", "1")?;
     let zones = fs::read_to_string("/proc/zoneinfo")?;
     let pages = zones.lines().filter_map(|line| {
@@ -82,10 +79,13 @@ fn free_bytes() -> io::Result<usize> {
     Ok(pages.sum::<usize>() * PAGE_SIZE)
 }
 
-/// Has the slab allocator give back the freed objects that it keeps at hand: a megabyte, in time.
-fn empty_slab_caches() -> io::Result<()> {
-    settle();
-    free_bytes()?;
+/// Has the kernel give back what it only keeps at hand.
+fn empty_caches() -> io::Result<()> {
+    // 4 keeps the kernel from logging this, and 3 frees what it remembers of paths and pages.
+    for request in ["4", "3"] {
+        fs::write("/proc/sys/vm/drop_caches", request)?;
+    }
+    // Freed objects come to a megabyte, in time.
     fs::read_dir("/sys/kernel/slab")?
         .try_for_each(|cache| fs::write(cache?.path().join("shrink"), "1"))
 }
@@ -172,16 +172,10 @@ fn everything_comes_back() -> Result {
     };
     // The kernel keeps the page tables that it makes for `vmalloc()`, until they cover that area.
     (0..scale(1, 120)).try_for_each(|_| round())?;
-    empty_slab_caches()?;
+    settle();
     let before = Baseline::now();
     (0..rounds).try_for_each(|_| round())?;
-    let mut kept = 0;
-    wait_until("the memory has come back", || {
-        // Each time, since counting fills them again.
-        empty_slab_caches().expect("sysfs has the caches");
-        kept = before.growth();
-        kept <= SLACK
-    });
+    let kept = before.settle_within(SLACK);
     println!("{rounds} rounds kept {kept} bytes");
     Ok(())
 }
