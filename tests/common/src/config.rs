@@ -70,13 +70,13 @@ pub struct Config {
 }
 
 impl Config {
-    /// Every configuration, those of the slowest kernel first.
+    /// Every configuration, those whose tests take the longest first.
     pub fn all() -> impl Iterator<Item = Self> {
-        [Kernel::Debug, Kernel::Pi2, Kernel::Stock]
+        [false, true]
             .into_iter()
-            .flat_map(|kernel| [SpiHost::Oxwire, SpiHost::Mainline].map(|host| (kernel, host)))
-            .flat_map(|(kernel, spi_host)| {
-                [false, true].map(|icount| Self {
+            .flat_map(|icount| [SpiHost::Oxwire, SpiHost::Mainline].map(|host| (icount, host)))
+            .flat_map(|(icount, spi_host)| {
+                [Kernel::Debug, Kernel::Pi2, Kernel::Stock].map(|kernel| Self {
                     kernel,
                     spi_host,
                     icount,

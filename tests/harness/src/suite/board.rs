@@ -7,6 +7,7 @@ use super::{
     guest::{
         self,
         Finished,
+        Listed,
         Progress, //
     },
     kunit,
@@ -55,6 +56,8 @@ const SHIPPED_OVERLAYS: [&str; 4] = [
 
 struct BoardJob {
     config: Config,
+    /// The file of tests that has this boot to itself, in a soak.
+    file: Option<String>,
     suites: Vec<String>,
     tests: Vec<String>,
     clients: bool,
@@ -67,9 +70,7 @@ struct BoardJob {
 pub fn jobs(options: &Options, filter: &Filter, seed: u64) -> Result<Vec<Box<dyn Job>>> {
     let (listed, suites) = (guest::list()?, kunit::suites()?);
     let mut jobs: Vec<Box<dyn Job>> = Vec::new();
-    let mut configs = Vec::from_iter(Config::all().filter(|&config| options.allows(config)));
-    configs.sort_by_key(|config| (config.icount, config.spi_host != SpiHost::Oxwire));
-    for config in configs {
+    for config in Config::all().filter(|&config| options.allows(config)) {
         let tests = listed.iter().filter(|test| test.config == config);
         let tests: Vec<_> = tests.filter(|test| filter.picks(&test.name)).collect();
         // One boot of each kernel is enough, and it must be one that loads all the modules.
@@ -79,10 +80,18 @@ pub fn jobs(options: &Options, filter: &Filter, seed: u64) -> Result<Vec<Box<dyn
         let mut suites = suites.clone();
         suites.retain(|suite| runs_kunit && filter.picks(&format!("kunit::{suite}")));
 
-        if !(tests.is_empty() && suites.is_empty()) {
+        // A soak's files take long enough to be worth sharing out among the cores, and a leak is
+        // then laid at the door of one file.
+        let file_of = |test: &Listed| options.soak.then(|| test.file().to_owned());
+        let mut boots = Vec::from_iter(tests.chunk_by(|a, b| file_of(a) == file_of(b)));
+        if boots.is_empty() && !suites.is_empty() {
+            boots.push(&[]);
+        }
+        for tests in boots {
             jobs.push(Box::new(BoardJob {
                 config,
-                suites,
+                file: tests.first().and_then(|test| file_of(test)),
+                suites: suites.clone(),
                 tests: tests.iter().map(|test| test.name.clone()).collect(),
                 clients: tests.iter().any(|test| test.needs_clients),
                 seed,
@@ -181,14 +190,17 @@ impl BoardJob {
     fn save_log(&self, log: &[String]) -> Result {
         let folder = tool::checkout("build/logs");
         fs::create_dir_all(&folder)?;
-        let name = self.config.to_string().replace('/', "-") + ".log";
+        let name = self.name().replace("::", "-").replace(['/', ' '], "-") + ".log";
         Ok(fs::write(folder.join(name), log.join("\n") + "\n")?)
     }
 }
 
 impl Job for BoardJob {
     fn name(&self) -> String {
-        self.config.to_string()
+        match &self.file {
+            Some(file) => self.label(file),
+            None => self.config.to_string(),
+        }
     }
 
     fn steps(&self) -> Vec<String> {

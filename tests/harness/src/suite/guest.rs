@@ -34,6 +34,13 @@ pub struct Listed {
     pub needs_clients: bool,
 }
 
+impl Listed {
+    /// `group::file`.
+    pub fn file(&self) -> &str {
+        self.name.rsplit_once("::").map_or("", |(file, _)| file)
+    }
+}
+
 /// Asks the tests' program, built for the host, what it has.
 pub fn list() -> Result<Vec<Listed>> {
     let list = tool::run(&mut Command::new(build::program(PROGRAM, None)?))?;

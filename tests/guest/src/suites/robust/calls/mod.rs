@@ -28,7 +28,7 @@ use session::Session;
 pub const TESTS: &[Test] = &[test_of!(random_calls_do_no_harm, BOTH)];
 
 const CALLS: Amount = Amount {
-    checking: (2_000, 150_000),
+    checking: (2_000, 1_000_000),
     pi2: (16_000, 850_000),
 };
 

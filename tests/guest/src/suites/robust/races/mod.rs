@@ -26,7 +26,7 @@ use workers::WORKERS;
 pub const TESTS: &[Test] = &[test_of!(rebinding_under_load, BOTH)];
 
 const REBINDS: Amount = Amount {
-    checking: (8, 200),
+    checking: (8, 1000),
     pi2: (28, 800),
 };
 
