@@ -65,6 +65,24 @@ pub(crate) struct Registered<'bound, T: Driver> {
     _irq: Pin<KBox<irq::Registration<'bound, T::Handler<'bound>>>>,
 }
 
+/// Fails unless `dev` has the default pins that it asks for.
+///
+/// The driver core carries on if it lacks the memory to select them. Transfers would then succeed
+/// without reaching a chip.
+#[cfg(CONFIG_PINCTRL)]
+fn check_pins(dev: &device::Device<Core<'_>>) -> Result {
+    let asks = dev.fwnode().is_some_and(|node| {
+        let default = node.property_match_string(c"pinctrl-names", c"default");
+        default.is_ok() && node.property_present(c"pinctrl-0")
+    });
+    // SAFETY: The device is valid and locked, and the core sets this field before the probe.
+    if asks && unsafe { (*crate::abstractions::raw_device(dev)).pins }.is_null() {
+        dev_err!(dev, "pinctrl-0: the pins could not be selected\n");
+        return Err(EIO);
+    }
+    Ok(())
+}
+
 /// Registers a [`Driver`], by way of [`kernel::module_driver!`].
 pub(crate) struct Adapter<T>(PhantomData<T>);
 
@@ -77,6 +95,8 @@ impl<T: Driver> platform::Driver for Adapter<T> {
         pdev: &'bound platform::Device<Core<'_>>,
         _info: Option<&'bound ()>,
     ) -> impl PinInit<Self::Data<'bound>, Error> + 'bound {
+        #[cfg(CONFIG_PINCTRL)]
+        check_pins(pdev.as_ref())?;
         let host = T::probe(pdev)?;
         // SAFETY: The registration ends up in the driver data, which is dropped at unbind.
         let irq =
