@@ -26,6 +26,7 @@ use oxwire_guest::{
 };
 use std::{
     collections::BTreeSet,
+    fs,
     io, //
 };
 
@@ -132,6 +133,13 @@ fn mapped(rng: &mut Rng, pages: usize) -> io::Result<()> {
 }
 
 fn in_open_and_io() -> Result {
+    // In a fork, since an `munmap` or `mremap` that lacks memory leaves its mapping to the process.
+    process::fork(fail_each_use).join();
+    rig::unload_drivers();
+    Ok(())
+}
+
+fn fail_each_use() -> Result {
     let (mut rng, board, faults) = (Rng::seeded(), rig::quiet_board()?, FailNth::new()?);
     rig::renew(&board, Chip::M95128)?;
     let (mut injected, mut refused) = (0, 0);
@@ -153,15 +161,23 @@ fn in_open_and_io() -> Result {
             run(&mut rng, &board)?;
         }
     }
-    rig::unload_drivers();
     println!("{injected} failures injected into open and I/O; {refused} failed the call");
     assert!(refused > 0);
     Ok(())
 }
 
+/// How many pins the SPI controller has.
+fn controllers_pins() -> io::Result<usize> {
+    let handles = fs::read_to_string("/sys/kernel/debug/pinctrl/pinctrl-handles")?;
+    let name = Device::spi_controller().name().to_owned();
+    let ours = handles.split("device: ").filter(|h| h.starts_with(&name));
+    Ok(ours.map(|handle| handle.matches("MUX_GROUP").count()).sum())
+}
+
 fn in_probe() -> Result {
     let (mut rng, board, faults) = (Rng::seeded(), rig::quiet_board()?, FailNth::new()?);
-    let host = config().spi_host.module();
+    let (host, all_pins) = (config().spi_host.module(), controllers_pins()?);
+    assert_ne!(all_pins, 0);
     let (mut injected, mut refused) = (0, 0);
     for (chip, device, driver) in [
         (Chip::Lis2de12, Chip::Lis2de12.device(), "spi_proto"),
@@ -184,7 +200,13 @@ fn in_probe() -> Result {
             // A controller is bound even if a device on its bus could not be.
             if chip.device().driver().is_some() {
                 assert_eq!(rig::nodes(chip), all_nodes, "{driver}, {nth}");
-                uses::everything(&mut rng, &board, chip)?;
+                // The pin control core leaves out a pin that it has no memory for, and tells nobody.
+                if controllers_pins()? == all_pins {
+                    uses::everything(&mut rng, &board, chip)?;
+                } else {
+                    assert_ne!(controllers_pins()?, 0, "{driver}, {nth}");
+                    println!("{driver}, {nth}: a pin is missing");
+                }
             } else {
                 let left = all_nodes.iter().find(|(_, path)| path.exists());
                 assert_eq!(left, None, "{driver}, {nth}");
