@@ -19,6 +19,7 @@ pub(crate) mod i2c;
 pub(crate) mod kthread;
 pub(crate) mod node;
 pub(crate) mod overlay;
+pub(crate) mod property;
 pub(crate) mod ratelimit;
 pub(crate) mod spi;
 pub(crate) mod sync;

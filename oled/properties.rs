@@ -16,13 +16,15 @@ use super::{
     },
     text::find_font,
 };
-use crate::abstractions::font::Font;
+use crate::abstractions::{
+    font::Font,
+    property, //
+};
 use core::ops::RangeInclusive;
 use kernel::{
     device::Device,
     fmt,
-    prelude::*,
-    str::CString, //
+    prelude::*, //
 };
 
 /// The smallest multiplex ratio of the Solomon chips, which serves as the least width too.
@@ -178,8 +180,7 @@ impl Properties<'_> {
             }
             return Ok(font);
         };
-        let font = node.property_read::<CString>(name).optional();
-        match font.and_then(|font| find_font(&font, size)) {
+        match property::string(node, name)?.and_then(|font| find_font(&font, size)) {
             Some(font) => Ok(Some(font)),
             None => self.refuse(
                 name,

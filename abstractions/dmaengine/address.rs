@@ -2,6 +2,7 @@
 
 //! The address by which a DMA engine knows a device's register.
 
+use crate::abstractions::property;
 use kernel::{
     device::Device,
     io::{
@@ -29,7 +30,7 @@ pub(super) fn of_register(
     if ResourceSize::try_from(end)? > region.size() {
         return Err(EINVAL);
     }
-    let base = if wants_bus_addresses(engine) {
+    let base = if wants_bus_addresses(engine)? {
         BCM2835_PERIPHERALS | (region.start() & BCM2835_PERIPHERAL_MASK)
     } else {
         region.start()
@@ -39,10 +40,6 @@ pub(super) fn of_register(
 
 /// dmaengine takes the CPU's addresses, but mainline's bcm2835-dma does not translate them. The one
 /// in Raspberry Pi's kernel, which alone has this option, does.
-fn wants_bus_addresses(engine: &Device) -> bool {
-    !cfg!(CONFIG_DMA_BCM2708)
-        && engine.fwnode().is_some_and(|node| {
-            node.property_match_string(c"compatible", c"brcm,bcm2835-dma")
-                .is_ok()
-        })
+fn wants_bus_addresses(engine: &Device) -> Result<bool> {
+    Ok(!cfg!(CONFIG_DMA_BCM2708) && property::lists(engine, c"compatible", c"brcm,bcm2835-dma")?)
 }

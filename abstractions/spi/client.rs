@@ -84,7 +84,7 @@ impl Client {
     pub(super) unsafe fn new(dev: &Device<Core<'_>>) -> Result<Arc<Self>> {
         // SAFETY: The device is valid. Only a client changes its mode, and it has none yet.
         let mode = Mode(unsafe { (*dev.as_raw()).mode });
-        let takes_scattered_memory = dev.takes_scattered_memory();
+        let takes_scattered_memory = dev.takes_scattered_memory()?;
         let client = pin_init!(Self {
             dev: dev.into(),
             initial_mode: mode,

@@ -3,7 +3,10 @@
 //! A chip on an SPI bus.
 
 use super::Mode;
-use crate::abstractions::bindings;
+use crate::abstractions::{
+    bindings,
+    property, //
+};
 use core::{
     marker::PhantomData,
     ptr::NonNull, //
@@ -103,7 +106,7 @@ impl Device<device::Core<'_>> {
 
     /// Returns whether `vmalloc()` memory is safe with the controller: the core maps buffers for
     /// it, or it is known to map them page by page itself.
-    pub(super) fn takes_scattered_memory(&self) -> bool {
+    pub(super) fn takes_scattered_memory(&self) -> Result<bool> {
         const MAPS_PAGES: &CStr = c"oxwire,bcm2835-spi";
 
         let controller = self.controller();
@@ -114,11 +117,7 @@ impl Device<device::Core<'_>> {
                 device::Device::from_raw(&raw mut (*controller).dev),
             )
         };
-        can_dma.is_some()
-            || dev.fwnode().is_some_and(|node| {
-                node.property_match_string(c"compatible", MAPS_PAGES)
-                    .is_ok()
-            })
+        Ok(can_dma.is_some() || property::lists(dev, c"compatible", MAPS_PAGES)?)
     }
 
     /// Returns the fastest clock that both the firmware and the controller allow, or 0 if neither

@@ -18,6 +18,7 @@ use kernel::{
 };
 
 use super::bits::ByteOrder;
+use crate::abstractions::property;
 
 /// A node of the device tree, and the device to blame for it.
 pub(crate) struct Properties<'a> {
@@ -161,7 +162,7 @@ impl<'a> Properties<'a> {
         if !self.has(name) {
             return Ok(None);
         }
-        match self.node.property_read(name).optional() {
+        match property::string(&self.node, name)? {
             None => Err(self.reject(name, fmt!("cannot be read as a string"))),
             text => Ok(text),
         }

@@ -71,12 +71,17 @@ pub(crate) struct Registered<'bound, T: Driver> {
 /// without reaching a chip.
 #[cfg(CONFIG_PINCTRL)]
 fn check_pins(dev: &device::Device<Core<'_>>) -> Result {
-    let asks = dev.fwnode().is_some_and(|node| {
-        let default = node.property_match_string(c"pinctrl-names", c"default");
-        default.is_ok() && node.property_present(c"pinctrl-0")
-    });
+    use crate::abstractions::{
+        property,
+        raw_device, //
+    };
+
+    let asks = property::lists(dev, c"pinctrl-names", c"default")?
+        && dev
+            .fwnode()
+            .is_some_and(|node| node.property_present(c"pinctrl-0"));
     // SAFETY: The device is valid and locked, and the core sets this field before the probe.
-    if asks && unsafe { (*crate::abstractions::raw_device(dev)).pins }.is_null() {
+    if asks && unsafe { (*raw_device(dev)).pins }.is_null() {
         dev_err!(dev, "pinctrl-0: the pins could not be selected\n");
         return Err(EIO);
     }

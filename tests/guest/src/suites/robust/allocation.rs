@@ -184,7 +184,11 @@ fn in_probe() -> Result {
         (Chip::Ssd1306, Chip::Ssd1306.device(), "i2c_oled"),
         (Chip::Wire, Device::spi_controller(), host),
     ] {
-        let _overlay = rig::plug(chip);
+        let _overlay = match chip {
+            // Reading a name allocates too.
+            Chip::Ssd1306 => chip.plug_with(|node| node.string("oxwire,font", "VGA8x8")),
+            _ => rig::plug(chip),
+        };
         let all_nodes = rig::nodes(chip);
         device.unbind()?;
         let (result, count) = faults.count(|| device.bind(driver));
@@ -194,7 +198,13 @@ fn in_probe() -> Result {
         for nth in choose(&mut rng, count, 6) {
             let (result, hit) = faults.inject(nth, || device.bind(driver));
             injected += usize::from(hit);
-            refused += usize::from(result.is_err());
+            if let Err(error) = &result {
+                // That blames the device tree. The SPI core gives it for a controller that it had
+                // no memory to name.
+                let invalid = error.raw_os_error() == Some(libc::EINVAL);
+                assert!(!invalid || driver == host, "{driver}, {nth}");
+                refused += 1;
+            }
             assert_eq!(result.is_ok(), device.driver().is_some(), "{driver}, {nth}");
 
             // A controller is bound even if a device on its bus could not be.
