@@ -32,7 +32,7 @@ DPkg::Path "/native/bin:/usr/sbin:/usr/bin";
 EOF
 mkdir -p root/etc/initramfs-tools/conf.d
 printf '%s\n' MODULES=list COMPRESSLEVEL=1 FSTYPE=ext4 RESUME=none >root/etc/initramfs-tools/conf.d/board
-printf '%s\n' bcm2835 mmc_block ext4 >root/etc/initramfs-tools/modules
+printf '%s\n' sdhci-iproc mmc_block ext4 >root/etc/initramfs-tools/modules
 
 in_root apt-get update --error-on=any
 in_root apt-get install --yes --no-install-recommends -o DPkg::Options::=--force-confold \
