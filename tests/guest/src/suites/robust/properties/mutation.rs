@@ -71,7 +71,11 @@ fn multiply(node: &mut Node, index: usize, rng: &mut Rng) {
     let original = node.children[index].clone();
     let kind = original.name.split('@').next().unwrap_or_default();
     let first = node.children.len();
-    for number in first..first + rng.pick(&[1, 2, 24, 31, 32, 70]) {
+    // The overlay core prints two paths for each pair of properties in nodes of the same name. For
+    // 70 whole streams that takes half an hour.
+    let is_deep = original.children.iter().any(|c| !c.children.is_empty());
+    let most = if is_deep { 2 } else { usize::MAX };
+    for number in first..first + rng.pick(&[1, 2, 24, 31, 32, 70]).min(most) {
         let mut copy = original.clone();
         if copy.get_u32("reg").is_some() {
             copy = copy.u32("reg", number as u32);
