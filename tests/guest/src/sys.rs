@@ -146,6 +146,15 @@ pub fn pin_to_cpu(thread: pid_t, cpu: usize) -> io::Result<()> {
     .map(drop)
 }
 
+/// Gives this process no more transparent huge pages.
+pub fn refuse_huge_pages() -> io::Result<()> {
+    const DISABLE: libc::c_ulong = 1;
+    const UNUSED: libc::c_ulong = 0;
+    // SAFETY: This call takes no pointer.
+    check(unsafe { libc::prctl(libc::PR_SET_THP_DISABLE, DISABLE, UNUSED, UNUSED, UNUSED) })
+        .map(drop)
+}
+
 /// Mapped memory. The kernel and other processes may change it, so it is reached only by copying.
 pub struct Mapping {
     address: usize,

@@ -52,6 +52,8 @@ impl Cgroup {
 
     /// From now on, what this process allocates is charged here.
     fn join(&self) -> io::Result<()> {
+        // Or khugepaged may merge pages that the process had before, and charge the group 2 MiB.
+        sys::refuse_huge_pages()?;
         fs::write(format!("{GROUP}/cgroup.procs"), "0")
     }
 
