@@ -79,12 +79,16 @@ fn each_conversion_comes_once() -> Result {
         regs.write(CTRL_REG1, &[AT_400_HZ])?;
         let stream = Stream::open(CS_LIS2DE12)?;
         // The first may have been announced while the sampler was still starting.
-        for pair in stream.take(300)?[1..].windows(2) {
+        let records = &stream.take(300)?[1..];
+        for pair in records.windows(2) {
             assert_eq!(pair[1].sequence, pair[0].sequence + 1);
             assert_eq!((pair[1].values[0] - pair[0].values[0]) as u8, 1);
-            let interval = pair[1].timestamp - pair[0].timestamp;
-            assert!(interval.abs_diff(2_500_000) < 100_000, "{pair:?}");
         }
+        let offsets = records
+            .iter()
+            .map(|record| record.timestamp as i64 - record.sequence as i64 * 2_500_000);
+        // One in eight can meet a scheduler tick.
+        assert_steady(offsets, records.len() / 6);
         assert_eq!(stream.lost(), 0);
     }
     Ok(())

@@ -90,6 +90,30 @@ pub fn now() -> u64 {
     sys::clock(libc::CLOCK_MONOTONIC).as_nanos() as u64
 }
 
+/// Asserts that samples kept to their times. Each offset is the nanoseconds from when one was due
+/// to when it was taken, plus any constant.
+///
+/// A clock that counts instructions adds up what all four CPUs do at a scheduler tick, so a sample
+/// that meets one can be tens of microseconds late. No more than `disturbed` may be, and none by as
+/// much as would lose a sample.
+#[track_caller]
+pub fn assert_steady(offsets: impl Iterator<Item = i64>, disturbed: usize) {
+    const ON_TIME_NS: u64 = 5_000;
+    const LOST_NS: u64 = 250_000;
+
+    let mut offsets: Vec<_> = offsets.collect();
+    offsets.sort_unstable();
+    let usual = offsets[offsets.len() / 2];
+    let errors = offsets.iter().map(|offset| offset.abs_diff(usual));
+    let off_time: Vec<_> = errors.filter(|&error| error > ON_TIME_NS).collect();
+    assert!(
+        off_time.len() <= disturbed && off_time.iter().all(|&error| error < LOST_NS),
+        "{} of {} samples were off, by {off_time:?} ns",
+        off_time.len(),
+        offsets.len(),
+    );
+}
+
 /// An open `-regs` node.
 pub struct Regs(pub File);
 

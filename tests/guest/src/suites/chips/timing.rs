@@ -52,6 +52,17 @@ fn start(chip: Chip, rate: u64, signals: &[Signal]) -> Result<(Overlay, Stream)>
     Ok((overlay, Stream::open(cs)?))
 }
 
+/// Takes `count` records, asserts that no sample was lost, and stops sampling.
+///
+/// Parsing waits until then. QEMU runs busy CPUs by turns, so it would hold the sampler up.
+#[track_caller]
+fn take_lossless(stream: Stream, count: usize) -> Result<Vec<Record>> {
+    let bytes = stream.take_bytes(count)?;
+    assert_eq!(stream.lost(), 0);
+    drop(stream);
+    Ok(Record::parse_all(&bytes))
+}
+
 /// Asserts that `milliseconds` of ramps arrive whole, and at `rate` within 0.1%.
 fn assert_lossless(chip: Chip, channels: u32, bits: u32, rate: u64, milliseconds: usize) -> Result {
     let ramps = (0..channels).map(|n| Signal::Ramp {
@@ -60,11 +71,7 @@ fn assert_lossless(chip: Chip, channels: u32, bits: u32, rate: u64, milliseconds
     });
     let ramps: Vec<_> = ramps.collect();
     let (_chip, stream) = start(chip, rate, &ramps)?;
-    let bytes = stream.take_bytes(rate as usize * milliseconds / 1000 + 1)?;
-    assert_eq!(stream.lost(), 0);
-    drop(stream);
-
-    let records = Record::parse_all(&bytes);
+    let records = take_lossless(stream, rate as usize * milliseconds / 1000 + 1)?;
     for (number, record) in (0..).zip(&records) {
         assert_eq!(record.sequence, number);
         let expected = ramps
@@ -97,12 +104,8 @@ fn ticks_closer_than_a_wake_up_are_not_lost() -> Result {
 
     for rate in (55_000..=150_000u64).rev().step_by(scale(100_000, 5_000)) {
         Device::spi(CS).write("sample_rate", rate)?;
-        let stream = Stream::open(CS)?;
-        let bytes = stream.take_bytes(rate as usize / scale(5, 1))?;
-        assert_eq!(stream.lost(), 0, "at {rate} Hz");
-        drop(stream);
-
-        let records = Record::parse_all(&bytes);
+        println!("at {rate} Hz");
+        let records = take_lossless(Stream::open(CS)?, rate as usize / scale(5, 1))?;
         for record in &records {
             let due = records[0].timestamp + record.sequence * SECOND / rate;
             assert!(
@@ -116,19 +119,23 @@ fn ticks_closer_than_a_wake_up_are_not_lost() -> Result {
 
 /// The chip converts the time, so it is the judge of when it was sampled.
 fn sampling_at_8_khz_is_steady() -> Result {
+    const SAMPLES: usize = 800;
+    // One in 32 can meet a scheduler tick, and now and then the next is held up too.
+    const DISTURBED: usize = SAMPLES / 20;
+
     let (_chip, stream) = start(Chip::Ads8320, 8000, &[Signal::Time { tick_ns: 1000 }])?;
-    let records = stream.take(801)?;
-    let origin = &records[1];
-    for (number, record) in (0..).zip(&records[1..]) {
-        let micros = (record.values[0] - origin.values[0]) as u16;
-        let stamped = (record.timestamp - origin.timestamp) / 1000;
-        let wander = |from: u64| (micros.wrapping_sub(from as u16) as i16).abs();
-        assert!(
-            wander(125 * number) < 50 && wander(stamped) < 50,
-            "{record:?}"
-        );
-    }
-    assert_eq!(stream.lost(), 0);
+    let records = take_lossless(stream, SAMPLES)?;
+
+    // From `nanos` after the first record to the conversion. The chip's 16 bits wrap around.
+    let first = &records[0];
+    let offset = |record: &Record, nanos: u64| {
+        let micros = record.values[0] - first.values[0] - (nanos / 1000) as i64;
+        1000 * i64::from(micros as i16)
+    };
+    let from_tick = |record: &Record| offset(record, record.sequence * SECOND / 8000);
+    let from_stamp = |record: &Record| offset(record, record.timestamp - first.timestamp);
+    assert_steady(records.iter().map(from_tick), DISTURBED);
+    assert_steady(records.iter().map(from_stamp), DISTURBED);
     Ok(())
 }
 
@@ -173,11 +180,18 @@ fn ticks_that_find_the_bus_taken_are_counted() -> Result {
     let mut records = stream.take(5)?;
     let mut pause = Transfer::write(&[0]);
     pause.delay_usecs = 20_000;
-    Spidev::proto(CS)?.message(&[pause])?;
+    let spi = Spidev::proto(CS)?;
+    // The SPI core rounds so long a delay up to the scheduler's ticks.
+    let before = now();
+    spi.message(&[pause])?;
+    let held_ms = (now() - before) / MILLISECOND;
     records.extend(stream.take(30)?);
 
     let lost = stream.lost();
-    assert!((19..=26).contains(&lost), "{lost}");
+    assert!(
+        lost >= 19 && lost.abs_diff(held_ms) <= 1,
+        "{lost} in {held_ms} ms"
+    );
     assert_eq!(records[34].sequence, 34 + lost);
     for record in &records {
         let due = records[0].timestamp + record.sequence * MILLISECOND;
