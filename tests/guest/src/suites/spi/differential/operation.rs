@@ -113,9 +113,11 @@ pub enum Operation {
 
 impl Operation {
     /// What leaves the chip released, whatever went before.
-    pub fn release() -> [Self; 2] {
+    pub fn release() -> [Self; 3] {
         [
             Self::Set(Setting::Mode32, 0),
+            // The clock may be one that is too slow for the controller.
+            Self::Set(Setting::MaxSpeed, 1_000_000),
             Self::Write(Pointer::At(0), 1),
         ]
     }
