@@ -23,7 +23,11 @@ use crate::abstractions::{
     dmaengine::Channel,
 };
 use kernel::{
-    alloc::flags::__GFP_NOWARN, device::Bound, io::register::Register, platform, prelude::*,
+    alloc::flags::__GFP_NOWARN,
+    device::Bound,
+    io::register::Register,
+    platform,
+    prelude::*, //
 };
 
 /// Why a DMA transfer failed.

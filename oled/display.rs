@@ -31,7 +31,8 @@ use kernel::{
         file::flags::O_NONBLOCK,
         File, //
     },
-    new_mutex, new_poll_condvar,
+    new_mutex,
+    new_poll_condvar,
     prelude::*,
     sync::{
         aref::ARef,
@@ -43,13 +44,14 @@ use kernel::{
             PollCondVar,
             PollTable, //
         },
-        Arc, Mutex,
+        Arc,
+        Mutex, //
     },
     task::Task,
     time::{
         ClockSource,
         Monotonic, //
-    },
+    }, //
 };
 
 /// Whether a caller waits for the panel.

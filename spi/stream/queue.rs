@@ -4,16 +4,17 @@
 
 use kernel::{
     fs::File,
-    new_poll_condvar, new_spinlock,
+    new_poll_condvar,
+    new_spinlock,
     prelude::*,
     sync::{
         poll::{
             PollCondVar,
             PollTable, //
         },
-        SpinLock,
+        SpinLock, //
     },
-    uaccess::UserSliceWriter,
+    uaccess::UserSliceWriter, //
 };
 
 use super::{
