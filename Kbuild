@@ -1,6 +1,25 @@
 # SPDX-License-Identifier: GPL-2.0
 
-crates := i2c_oled spi_proto spi_host_bcm2835
+crates := i2c_oled spi_proto
+
+kernel-crate-lacks = $(findstring E0432,$(shell echo 'pub use kernel::$1;' | \
+	$(RUSTC) $(KBUILD_RUSTFLAGS) -Zcrate-attr=no_std --sysroot=/dev/null -L $(objtree)/rust \
+	--extern kernel --crate-type rlib --emit=metadata=- - 2>&1 >/dev/null))
+
+# The modules are written for the newest kernel crate. For an older one, abstractions/backport makes
+# up the difference.
+needs-backport := $(call kernel-crate-lacks,module::this_module)
+
+ifeq ($(needs-backport),)
+crates += spi_host_bcm2835
+else
+$(info oxwire: spi_host_bcm2835 needs a newer kernel, so it is left out: spi-bcm2835 serves instead)
+endif
+
+# The IIO core may be a module, or missing, and spi_proto loads without it.
+ifdef CONFIG_IIO_KFIFO_BUF
+crates += spi_proto_iio
+endif
 
 # Modules that only the test board loads.
 ifdef OXWIRE_TEST_MODULES
@@ -9,20 +28,36 @@ endif
 
 obj-m := $(addsuffix .o,$(crates))
 
-# An object cannot be both a module and one of its parts, so this crate's has another name.
-spi_proto-y := spi_proto_crate.o abstractions/helpers.o
-$(obj)/spi_proto_crate.o: $(src)/spi_proto.rs FORCE
-	+$(call if_changed_rule,rustc_o_rs)
+# A module is its crate and its own copy of the helpers. No part can have the module's name.
+define module-parts
+$1-y := $1_crate.o $1_helpers.o
+$(obj)/$1_crate.o: $(src)/$1.rs $(obj)/bindings_generated.rs FORCE
+	+$$(call if_changed_rule,rustc_o_rs)
+$(obj)/$1_helpers.o: $(src)/abstractions/helpers.c FORCE
+	$$(call if_changed_rule,cc_o_c)
+endef
+$(foreach crate,$(crates),$(eval $(call module-parts,$(crate))))
+spi_proto_iio-y += abstractions/iio/helpers.o
+RUSTFLAGS_spi_proto_iio_crate.o := --cfg uses_iio_core
+
+# Like the kernel's helpers, ours have no header. Tracing them would cost every message.
+ccflags-remove-y := -Wmissing-prototypes -Wmissing-declarations $(CC_FLAGS_FTRACE)
 
 # The kernel's `bindings` crate leaves out some subsystems that we need, so their declarations are
 # generated here. Only these headers are translated; the types that they use are the kernel crate's.
-bindgen-headers := abstractions/bindings.h abstractions/helpers.h include/uapi/oxwire.h
+bindgen-headers := abstractions/bindings.h abstractions/helpers.c
 bindgen-headers += linux/spi/spi.h linux/spi/spidev.h linux/device-id/spi.h
 bindgen-headers += linux/dmaengine.h linux/gpio/consumer.h linux/gpio/machine.h linux/font.h
-bindgen-functions := __vmalloc_noprof vfree
+bindgen-headers += abstractions/iio/helpers.c linux/iio/.*
+bindgen-headers += linux/fb.h
+bindgen-functions := vfree ___ratelimit
+bindgen-functions += console_lock console_unlock
+
+uapi-derives := zerocopy_derive::Immutable,zerocopy_derive::IntoBytes
 
 # A structure is `Copy` only if bindgen has translated the types of its fields too.
 bindgen-types := kernel_ulong_t __u8 __u16 __u32 __u64 u8 u16 u32 u64
+bindgen-types += console_font
 
 bindgen-target-arm64 := aarch64-linux-gnu
 bindgen-target-arm := arm-linux-gnueabi
@@ -35,14 +70,26 @@ bindgen-cflags = $(filter -I% -D% -U% -O% -Wp% -std=% -nostdinc -include %.h -m%
 
 quiet_cmd_oxwire_bindgen = BINDGEN $@
       cmd_oxwire_bindgen = $(BINDGEN) $< -o $@ --rust-target 1.85 --use-core --ctypes-prefix ffi \
-	--with-derive-default --no-debug '.*' --no-doc-comments --no-recursive-allowlist \
+	--no-debug '.*' --no-doc-comments --no-recursive-allowlist \
+	$(bindgen-items) -- $(bindgen-cflags)
+
+targets += bindings_generated.rs uapi_generated.rs
+$(obj)/bindings_generated.rs: private bindgen-items = --with-derive-default \
 	$(addprefix --allowlist-function ,$(bindgen-functions)) \
 	$(addprefix --allowlist-type ,$(bindgen-types)) \
-	$(foreach header,$(bindgen-headers),--allowlist-file '.*$(header)') -- $(bindgen-cflags)
-
-targets += bindings_generated.rs
+	$(foreach header,$(bindgen-headers),--allowlist-file '.*$(header)')
 $(obj)/bindings_generated.rs: $(src)/abstractions/bindings.h FORCE
 	$(call if_changed_dep,oxwire_bindgen)
 
+$(obj)/uapi_generated.rs: private bindgen-items = --allowlist-item 'oxwire_spi_.*|SPI_IOC_INFO' \
+	--with-derive-custom-struct '.*=$(uapi-derives)'
+$(obj)/uapi_generated.rs: $(src)/spi/raw/uapi.h FORCE
+	$(call if_changed_dep,oxwire_bindgen)
+$(obj)/spi_proto_crate.o: $(obj)/uapi_generated.rs
+
+ifneq ($(needs-backport),)
+include $(src)/abstractions/backport/Kbuild
+endif
+
+export OXWIRE_UAPI := $(abspath $(obj))/uapi_generated.rs
 export OXWIRE_BINDINGS := $(abspath $(obj))/bindings_generated.rs
-$(addprefix $(obj)/,$(filter-out spi_proto.o,$(obj-m)) spi_proto_crate.o): $(obj)/bindings_generated.rs

@@ -3,26 +3,33 @@
  * What bindgen reads. A header must also be listed in Kbuild to be translated.
  */
 
-/* First, as in the kernel's own bindings: bindgen mistypes an enum that it sees declared ahead. */
+/* Must come first: bindgen gives an enum the wrong type if it sees a forward declaration. */
 #include <linux/hrtimer_types.h>
 
+#include <linux/console.h>
 #include <linux/dmaengine.h>
+#include <linux/fb.h>
 #include <linux/font.h>
 #include <linux/gpio/consumer.h>
 #include <linux/gpio/machine.h>
+#include <linux/iio/buffer_impl.h>
+#include <linux/iio/iio.h>
+#include <linux/iio/kfifo_buf.h>
 #include <linux/poll.h>
 #include <linux/spi/spi.h>
 #include <linux/spi/spidev.h>
 #include <linux/vmalloc.h>
 
-#include "../include/uapi/oxwire.h"
-#include "helpers.h"
+#include "helpers.c"
+#include "iio/helpers.c"
 
 /* Macros that bindgen cannot evaluate, as constants: `X` is `bindings::C_X`. */
 #define CONSTANT(type, name) const type C_##name = name
 
 CONSTANT(size_t, ARCH_DMA_MINALIGN);
 CONSTANT(gfp_t, __GFP_NORETRY);
+CONSTANT(unsigned long, RATELIMIT_MSG_ON_RELEASE);
+CONSTANT(u32, DL_FLAG_AUTOPROBE_CONSUMER);
 CONSTANT(u32, DL_FLAG_AUTOREMOVE_CONSUMER);
 
 CONSTANT(u32, EPOLLIN);
@@ -67,4 +74,3 @@ CONSTANT(u32, SPI_IOC_RD_BITS_PER_WORD);
 CONSTANT(u32, SPI_IOC_WR_BITS_PER_WORD);
 CONSTANT(u32, SPI_IOC_RD_MAX_SPEED_HZ);
 CONSTANT(u32, SPI_IOC_WR_MAX_SPEED_HZ);
-CONSTANT(u32, OXWIRE_SPI_IOC_INFO);

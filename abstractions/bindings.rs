@@ -21,5 +21,7 @@
 pub use kernel::bindings::*;
 use kernel::ffi;
 
-// This also asserts, at build time, that each structure is laid out as it is in C.
+// This also asserts, at build time, that each structure is laid out as it is in C. The backport
+// has it already.
+#[cfg(not(backport))]
 include!(env!("OXWIRE_BINDINGS"));

@@ -9,12 +9,12 @@ mod scatter;
 
 use super::{
     bindings,
-    buffer::{
-        Buffer,
+    completion::Completion,
+    io_buffer::{
         Incoming,
+        IoBuffer,
         Outgoing, //
     },
-    completion::Completion,
 };
 use core::{
     marker::PhantomData,
@@ -39,11 +39,11 @@ use kernel::{
 };
 use scatter::ScatterList;
 
-/// The way that a [`Channel`] moves data.
+/// The direction in which a [`Channel`] moves data.
 pub(crate) trait Direction {
-    /// Its name in dmaengine.
+    /// The direction, for dmaengine.
     const TRANSFER: bindings::dma_transfer_direction;
-    /// Its name in the DMA mapping API.
+    /// The direction, for the DMA mapping API.
     const MAPPING: DataDirection;
 }
 
@@ -59,21 +59,13 @@ impl Direction for Incoming {
     const MAPPING: DataDirection = DataDirection::FromDevice;
 }
 
-/// Exclusive use of a `struct dma_chan`, with the C header's inline functions.
+/// Exclusive use of a `struct dma_chan`.
 ///
 /// # Invariants
 ///
 /// `self.0` came from `dma_request_chan()` and has not been released. Its engine stays bound for
 /// as long as the device that asked for it.
 struct RawChannel(NonNull<bindings::dma_chan>);
-
-/// Returns the operation `$name` of the engine behind a [`RawChannel`], if it has one.
-macro_rules! operation {
-    ($channel:expr, $name:ident) => {
-        // SAFETY: The engine is bound by the type invariant, and its operations never change.
-        unsafe { (*(*$channel.0.as_ptr()).device).$name }
-    };
-}
 
 impl RawChannel {
     /// The result must be dropped before `dev` is unbound.
@@ -95,48 +87,39 @@ impl RawChannel {
         Ok(channel)
     }
 
-    /// Returns the device that accesses memory, and that buffers are therefore mapped for.
+    fn as_raw(&self) -> *mut bindings::dma_chan {
+        self.0.as_ptr()
+    }
+
+    /// Returns the device that provides the channel.
     fn engine(&self) -> &Device<Bound> {
         // SAFETY: The engine is bound by the type invariant.
-        unsafe { Device::from_raw((*(*self.0.as_ptr()).device).dev) }
+        unsafe { Device::from_raw((*(*self.as_raw()).device).dev) }
     }
 
-    fn configure(&self, config: &mut bindings::dma_slave_config) -> Result {
-        let configure = operation!(self, device_config).ok_or(ENOTSUPP)?;
-        // SAFETY: The channel is ours, and `config` is valid for the call.
-        to_result(unsafe { configure(self.0.as_ptr(), config) })
-    }
-
-    fn issue_pending(&self) {
-        if let Some(issue) = operation!(self, device_issue_pending) {
-            // SAFETY: The channel is ours.
-            unsafe { issue(self.0.as_ptr()) };
-        }
+    /// Returns the device that buffers are mapped for: the engine, or a part of it.
+    fn dma_device(&self) -> &Device<Bound> {
+        // SAFETY: The engine is bound by the type invariant, and keeps that device fit for DMA.
+        unsafe { Device::from_raw(bindings::oxwire_dmaengine_get_dma_device(self.as_raw())) }
     }
 
     /// Stops the channel, frees its descriptors, and waits for their callbacks to return.
-    fn terminate_sync(&self) {
-        if let Some(terminate) = operation!(self, device_terminate_all) {
-            // SAFETY: The channel is ours.
-            unsafe { terminate(self.0.as_ptr()) };
-        }
-        if let Some(synchronize) = operation!(self, device_synchronize) {
-            // SAFETY: The channel is ours.
-            unsafe { synchronize(self.0.as_ptr()) };
-        }
+    fn terminate_sync(&self) -> Result {
+        // SAFETY: The channel is ours.
+        to_result(unsafe { bindings::oxwire_dmaengine_terminate_sync(self.as_raw()) })
     }
 }
 
 impl Drop for RawChannel {
     fn drop(&mut self) {
         // Nothing is running, but the engine may still be freeing the last descriptor.
-        self.terminate_sync();
+        let _ = self.terminate_sync();
         // SAFETY: By the type invariant the channel is ours to release.
-        unsafe { bindings::dma_release_channel(self.0.as_ptr()) };
+        unsafe { bindings::dma_release_channel(self.as_raw()) };
     }
 }
 
-/// A DMA channel that a device paces.
+/// A DMA channel that moves data when a device requests it.
 ///
 /// # Invariants
 ///
@@ -164,22 +147,22 @@ impl<'a, D: Direction> Channel<'a, D> {
     ) -> Result<Self> {
         let raw = RawChannel::request(pdev.as_ref(), name)?;
         let fifo = address::of_register(raw.engine(), pdev, fifo_offset)?;
-        if operation!(raw, device_terminate_all).is_none() {
-            // Memory could never be taken back from a stalled transfer.
-            return Err(ENOTSUPP);
-        }
+        // Refuses an engine that cannot stop: a stalled transfer would never release its memory.
+        raw.terminate_sync()?;
         let width = bindings::dma_slave_buswidth_DMA_SLAVE_BUSWIDTH_4_BYTES;
-        raw.configure(&mut bindings::dma_slave_config {
+        let mut config = bindings::dma_slave_config {
             direction: D::TRANSFER,
             src_addr: fifo,
             dst_addr: fifo,
             src_addr_width: width,
             dst_addr_width: width,
             ..Default::default()
-        })?;
+        };
+        // SAFETY: The channel is ours, and `config` is valid for the call.
+        to_result(unsafe { bindings::oxwire_dmaengine_slave_config(raw.as_raw(), &mut config) })?;
         // INVARIANT: Nothing has been submitted yet.
         Ok(Self {
-            list: ScatterList::new(raw.engine(), max_len)?,
+            list: ScatterList::new(raw.dma_device(), max_len)?,
             done: KBox::pin_init(Completion::new(), GFP_KERNEL)?,
             raw,
             _client: PhantomData,
@@ -192,23 +175,24 @@ impl<'a, D: Direction> Channel<'a, D> {
     /// On failure, `run` was not called.
     pub(crate) fn with_transfer<R>(
         &mut self,
-        buffer: Buffer<'_, D>,
-        run: impl FnOnce(&mut Transfer<'_>) -> R,
+        buffer: IoBuffer<'_, D>,
+        run: impl FnOnce(&mut QueuedTransfer<'_>) -> R,
     ) -> Result<R> {
-        let prepare = operation!(self.raw, device_prep_slave_sg).ok_or(ENOTSUPP)?;
-        let mut mapping = self.list.map(self.raw.engine(), buffer)?;
+        let mut mapping = self.list.map(self.raw.dma_device(), buffer)?;
         let (entries, count) = mapping.entries();
         let flags = bindings::dma_ctrl_flags_DMA_PREP_INTERRUPT as c_ulong;
-        let channel = self.raw.0.as_ptr();
+        let channel = self.raw.as_raw();
 
         // SAFETY: The channel is ours, and `count` entries are mapped for its engine.
-        let descriptor =
-            unsafe { prepare(channel, entries, count, D::TRANSFER, flags, ptr::null_mut()) };
+        let descriptor = unsafe {
+            bindings::oxwire_dmaengine_prep_slave_sg(channel, entries, count, D::TRANSFER, flags)
+        };
         if descriptor.is_null() {
             return Err(ENOMEM);
         }
-        // INVARIANT: This is dropped before `mapping`, and leaves the channel idle.
-        let mut transfer = Transfer {
+        // Dropped before `mapping`. Unless the transfer has finished by then, that terminates it.
+        // dmaengine has no remedy for an engine that fails to stop, so its error is ignored.
+        let mut transfer = QueuedTransfer {
             channel: &self.raw,
             done: &self.done,
             finished: false,
@@ -218,7 +202,7 @@ impl<'a, D: Direction> Channel<'a, D> {
         to_result(unsafe {
             (*descriptor).callback = Some(done_callback);
             (*descriptor).callback_param = ptr::from_ref(transfer.done).cast_mut().cast();
-            (*descriptor).tx_submit.ok_or(ENOTSUPP)?(descriptor)
+            bindings::oxwire_dmaengine_submit(descriptor)
         })?;
         Ok(run(&mut transfer))
     }
@@ -233,16 +217,17 @@ unsafe extern "C" fn done_callback(done: *mut c_void) {
 }
 
 /// The transfer that [`Channel::with_transfer`] has queued.
-pub(crate) struct Transfer<'a> {
+pub(crate) struct QueuedTransfer<'a> {
     channel: &'a RawChannel,
     done: &'a Completion,
     finished: bool,
 }
 
-impl Transfer<'_> {
+impl QueuedTransfer<'_> {
     /// Lets the engine move data whenever the device asks for it.
     pub(crate) fn start(&mut self) {
-        self.channel.issue_pending();
+        // SAFETY: The channel is ours.
+        unsafe { bindings::oxwire_dma_async_issue_pending(self.channel.as_raw()) };
     }
 
     /// Waits until all the data has moved, or fails with [`ETIMEDOUT`].
@@ -253,10 +238,10 @@ impl Transfer<'_> {
     }
 }
 
-impl Drop for Transfer<'_> {
+impl Drop for QueuedTransfer<'_> {
     fn drop(&mut self) {
         if !self.finished {
-            self.channel.terminate_sync();
+            let _ = self.channel.terminate_sync();
             self.done.clear();
         }
     }

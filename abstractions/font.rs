@@ -9,14 +9,13 @@ use kernel::prelude::*;
 
 /// A font. Neither its width nor its height is zero.
 #[derive(Clone, Copy)]
-pub(crate) struct Font {
-    name: &'static CStr,
+pub(crate) struct KernelFont {
     width: usize,
     height: usize,
     glyphs: &'static [u8],
 }
 
-impl Font {
+impl KernelFont {
     /// Returns the font called `name`, if the kernel was configured with it.
     #[cfg(CONFIG_FONT_SUPPORT)]
     pub(crate) fn find(name: &CStr) -> Option<Self> {
@@ -25,12 +24,10 @@ impl Font {
         let (width, height) = (desc.width as usize, desc.height as usize);
         let len = desc.charcount as usize * height * width.div_ceil(8);
         (len != 0).then(|| Self {
-            // SAFETY: The name of a built-in font is a string literal.
-            name: unsafe { CStr::from_char_ptr(desc.name) },
             width,
             height,
-            // SAFETY: Its data is a constant array that holds `charcount` glyphs.
-            glyphs: unsafe { core::slice::from_raw_parts(desc.data, len) },
+            // SAFETY: The font's data is a constant array that holds `charcount` glyphs.
+            glyphs: unsafe { core::slice::from_raw_parts(desc.data.cast(), len) },
         })
     }
 
@@ -38,11 +35,6 @@ impl Font {
     #[cfg(not(CONFIG_FONT_SUPPORT))]
     pub(crate) fn find(_name: &CStr) -> Option<Self> {
         None
-    }
-
-    /// Returns the name that [`Font::find`] knows it by.
-    pub(crate) fn name(&self) -> &'static CStr {
-        self.name
     }
 
     /// Returns the width of a glyph, in pixels.

@@ -4,7 +4,10 @@
 //!
 //! C header: [`include/linux/gpio/consumer.h`](srctree/include/linux/gpio/consumer.h)
 
-use super::bindings;
+use super::{
+    bindings,
+    sync::raw_lock_killable, //
+};
 use core::ptr::NonNull;
 use kernel::{
     device::Device,
@@ -86,6 +89,39 @@ impl Output {
     pub(crate) fn set(&self, value: bool) -> Result {
         // SAFETY: The descriptor is valid by the type invariant.
         to_result(unsafe { bindings::gpiod_set_value_cansleep(self.0.as_ptr(), value.into()) })
+    }
+
+    /// Sets the line to `value` while `action` runs, and to `false` afterwards. Fails with `EINTR`
+    /// if the task is killed while it waits for its turn.
+    ///
+    /// Several devices may have the same line, which leaves its first value for as long as any of
+    /// them says so. A module's calls for such lines take turns.
+    pub(crate) fn hold(&self, value: bool, action: impl FnOnce() -> Result) -> Result {
+        let hold = || {
+            let result = self.set(value).and_then(|()| action());
+            result.and(if value { self.set(false) } else { Ok(()) })
+        };
+        if !self.is_shared() {
+            return hold();
+        }
+        let mutex = &raw mut bindings::oxwire_gpio_mutex;
+        // SAFETY: The mutex is statically initialised.
+        unsafe { raw_lock_killable(mutex) }?;
+        let result = hold();
+        // SAFETY: This task has locked it above.
+        unsafe { bindings::mutex_unlock(mutex) };
+        result
+    }
+
+    #[cfg(CONFIG_GPIO_SHARED)]
+    fn is_shared(&self) -> bool {
+        // SAFETY: The descriptor is valid by the type invariant.
+        unsafe { bindings::gpiod_is_shared(self.0.as_ptr()) }
+    }
+
+    #[cfg(not(CONFIG_GPIO_SHARED))]
+    fn is_shared(&self) -> bool {
+        false
     }
 }
 

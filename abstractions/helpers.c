@@ -1,14 +1,183 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Macros that Rust cannot call, as functions.
+ * Macros and inline functions, as functions that Rust can call. bindgen reads this file too.
  */
 
 #include <linux/cacheflush.h>
+#include <linux/dmaengine.h>
+#include <linux/fb.h>
+#include <linux/file.h>
+#include <linux/fs_struct.h>
 #include <linux/highmem.h>
+#include <linux/i2c.h>
+#include <linux/idr.h>
 #include <linux/io.h>
+#include <linux/irq.h>
+#include <linux/kernel_read_file.h>
+#include <linux/ratelimit.h>
+#include <linux/scatterlist.h>
+#include <linux/sched/signal.h>
+#include <linux/spi/spi.h>
 #include <linux/uaccess.h>
+#include <linux/vmalloc.h>
+#include <linux/workqueue.h>
 
-#include "helpers.h"
+/* Each module has its own copies. Rust cannot initialise a lock at compile time. */
+DEFINE_IDA(oxwire_ida);
+DEFINE_MUTEX(oxwire_gpio_mutex);
+
+/* Defines oxwire_NAME(), which passes its parameters on to NAME(). */
+#define HELPER(type, name, parameters, ...) \
+	type oxwire_##name parameters { return name(__VA_ARGS__); }
+
+HELPER(void, INIT_LIST_HEAD, (struct list_head *list), list)
+HELPER(void *, __vmalloc, (unsigned long size, gfp_t gfp), size, gfp)
+HELPER(void *, alloc_pages_exact, (size_t size, gfp_t gfp), size, gfp)
+HELPER(void, allow_kernel_signal, (int signal), signal)
+HELPER(const char *, dev_name, (const struct device *dev), dev)
+HELPER(void, dma_async_issue_pending, (struct dma_chan *chan), chan)
+HELPER(struct device *, dmaengine_get_dma_device, (struct dma_chan *chan), chan)
+HELPER(struct dma_async_tx_descriptor *, dmaengine_prep_slave_sg,
+       (struct dma_chan *chan, struct scatterlist *sg, unsigned int count,
+	enum dma_transfer_direction direction, unsigned long flags),
+       chan, sg, count, direction, flags)
+HELPER(int, dmaengine_slave_config, (struct dma_chan *chan, struct dma_slave_config *config),
+       chan, config)
+HELPER(int, dmaengine_submit, (struct dma_async_tx_descriptor *descriptor), descriptor)
+HELPER(int, dmaengine_terminate_sync, (struct dma_chan *chan), chan)
+HELPER(bool, fatal_signal_pending, (struct task_struct *task), task)
+HELPER(u32, i2c_get_functionality, (struct i2c_adapter *adapter), adapter)
+HELPER(int, i2c_master_send, (struct i2c_client *client, const char *bytes, int len),
+       client, bytes, len)
+HELPER(u32, irq_get_trigger_type, (unsigned int irq), irq)
+HELPER(void, lock_fb_info, (struct fb_info *info), info)
+HELPER(void, list_add_tail, (struct list_head *entry, struct list_head *list), entry, list)
+HELPER(int, mutex_lock_killable, (struct mutex *mutex), mutex)
+HELPER(void, ratelimit_default_init, (struct ratelimit_state *state), state)
+HELPER(void, ratelimit_set_flags, (struct ratelimit_state *state, unsigned long flags),
+       state, flags)
+HELPER(bool, schedule_delayed_work, (struct delayed_work *work, unsigned long delay), work, delay)
+HELPER(void, sg_mark_end, (struct scatterlist *sg), sg)
+HELPER(void, sg_set_page, (struct scatterlist *sg, struct page *page, u32 len, u32 offset),
+       sg, page, len, offset)
+HELPER(void, unlock_fb_info, (struct fb_info *info), info)
+HELPER(void, spin_lock_irq, (spinlock_t *lock), lock)
+HELPER(void, spin_unlock_irq, (spinlock_t *lock), lock)
+HELPER(bool, virt_addr_valid, (const void *address), address)
+HELPER(struct page *, virt_to_page, (const void *address), address)
+
+void oxwire_set_current_state(unsigned int state)
+{
+	set_current_state(state);
+}
+
+void oxwire___set_current_state(unsigned int state)
+{
+	__set_current_state(state);
+}
+
+/* The fields are in unions on some kernels, which gives them other names in Rust. */
+void oxwire_set_attribute_callbacks(struct device_attribute *attribute,
+				    ssize_t (*show)(struct device *, struct device_attribute *,
+						    char *),
+				    ssize_t (*store)(struct device *, struct device_attribute *,
+						     const char *, size_t))
+{
+	attribute->show = show;
+	attribute->store = store;
+}
+
+/* As kernel_read_file_from_path_initns(), which would wait for a FIFO's writer. */
+ssize_t oxwire_read_file(const char *path, void **bytes, size_t max_len)
+{
+	const int flags = O_RDONLY | O_NONBLOCK | O_NOCTTY;
+	struct file *file;
+	ssize_t len;
+
+#ifdef scoped_with_init_fs
+	scoped_with_init_fs()
+		file = filp_open(path, flags, 0);
+#else
+	struct path root;
+
+	get_fs_root(init_task.fs, &root);
+	file = file_open_root(&root, path, flags, 0);
+	path_put(&root);
+#endif
+	if (IS_ERR(file))
+		return PTR_ERR(file);
+	len = kernel_read_file(file, 0, bytes, max_len, NULL, READING_FIRMWARE);
+	fput(file);
+	return len;
+}
+
+void oxwire_sg_set_dma_len(struct scatterlist *sg, unsigned int len)
+{
+	sg_dma_len(sg) = len;
+}
+
+/* u64_stats_add() without its atomic operation: io_mutex excludes all other writers. */
+static void count(u64_stats_t *counter, u32 amount)
+{
+	u64_stats_set(counter, u64_stats_read(counter) + amount);
+}
+
+/*
+ * Runs @updates on this CPU's `stats` of @spi and of its controller. Unlike
+ * SPI_STATISTICS_ADD_TO_FIELD(), it disables preemption once for all the counters.
+ */
+#define UPDATE_STATISTICS(spi, updates) do {					\
+	guard(preempt)();							\
+	struct spi_statistics *stats = this_cpu_ptr(spi->pcpu_statistics);	\
+	struct spi_statistics *bus = this_cpu_ptr(spi->controller->pcpu_statistics); \
+										\
+	u64_stats_update_begin(&stats->syncp);					\
+	updates;								\
+	u64_stats_update_end(&stats->syncp);					\
+	stats = bus;								\
+	u64_stats_update_begin(&stats->syncp);					\
+	updates;								\
+	u64_stats_update_end(&stats->syncp);					\
+} while (0)
+
+/* The core keeps these statistics only for controllers that leave running messages to it. */
+void oxwire_spi_count_message(struct spi_device *spi, int status)
+{
+	UPDATE_STATISTICS(spi, {
+		count(&stats->messages, 1);
+		if (status)
+			count(status == -ETIMEDOUT ? &stats->timedout : &stats->errors, 1);
+	});
+}
+
+void oxwire_spi_count_transfer(struct spi_device *spi, const struct spi_transfer *transfer)
+{
+	unsigned int len = transfer->len;
+	unsigned int bucket = min(ilog2(len | 1), SPI_STATISTICS_HISTO_SIZE - 1);
+
+	UPDATE_STATISTICS(spi, {
+		count(&stats->transfers, 1);
+		count(stats->transfer_bytes_histo + bucket, 1);
+		count(&stats->bytes, len);
+		if (transfer->tx_buf)
+			count(&stats->bytes_tx, len);
+		if (transfer->rx_buf)
+			count(&stats->bytes_rx, len);
+	});
+}
+
+/* How many messages the other devices on the bus of @spi have sent. The count wraps round. */
+u32 oxwire_spi_messages_of_others(struct spi_device *spi)
+{
+	u32 count = 0;
+	int cpu;
+
+	for_each_possible_cpu(cpu) {
+		count += u64_stats_read(&per_cpu_ptr(spi->controller->pcpu_statistics, cpu)->messages);
+		count -= u64_stats_read(&per_cpu_ptr(spi->pcpu_statistics, cpu)->messages);
+	}
+	return count;
+}
 
 bool oxwire_rewrite_user_byte(u8 __user *address)
 {

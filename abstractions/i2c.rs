@@ -4,7 +4,6 @@
 //!
 //! C header: [`include/linux/i2c.h`](srctree/include/linux/i2c.h)
 
-pub(crate) mod bridge;
 pub(crate) mod sleep;
 
 use super::bindings;
@@ -23,40 +22,39 @@ use kernel::{
 /// The most bytes in an SMBus block.
 pub(crate) const SMBUS_BLOCK_MAX: usize = bindings::I2C_SMBUS_BLOCK_MAX as usize;
 
-/// The kinds of transfer that an adapter can make.
-#[derive(Clone, Copy)]
-pub(crate) struct Functionality(pub(crate) u32);
+kernel::impl_flags!(
+    /// The kinds of transfer that an adapter can make.
+    #[derive(Clone, Copy)]
+    pub(crate) struct Functionality(u32);
 
-impl Functionality {
-    /// Plain I2C messages.
-    pub(crate) const I2C: Self = Self(bindings::I2C_FUNC_I2C);
-    /// [`Client::smbus_read_byte`].
-    pub(crate) const READ_BYTE: Self = Self(bindings::I2C_FUNC_SMBUS_READ_BYTE_DATA);
-    /// [`Client::smbus_write_byte`].
-    pub(crate) const WRITE_BYTE: Self = Self(bindings::I2C_FUNC_SMBUS_WRITE_BYTE_DATA);
-    /// [`Client::smbus_write_block`].
-    pub(crate) const WRITE_BLOCK: Self = Self(bindings::I2C_FUNC_SMBUS_WRITE_I2C_BLOCK);
-
-    /// Returns whether all of `other` is among them.
-    pub(crate) fn has(self, other: Self) -> bool {
-        self.0 & other.0 == other.0
+    /// One kind of transfer.
+    #[derive(Clone, Copy)]
+    pub(crate) enum Function {
+        /// Plain I2C messages.
+        I2c = bindings::I2C_FUNC_I2C,
+        /// [`ClientHandle::smbus_read_byte`].
+        ReadByte = bindings::I2C_FUNC_SMBUS_READ_BYTE_DATA,
+        /// [`ClientHandle::smbus_write_byte`].
+        WriteByte = bindings::I2C_FUNC_SMBUS_WRITE_BYTE_DATA,
+        /// [`ClientHandle::smbus_write_block`].
+        WriteBlock = bindings::I2C_FUNC_SMBUS_WRITE_I2C_BLOCK,
     }
-}
+);
 
-/// The means to talk to a device. Its adapter cannot be removed until this is dropped, so a driver
-/// must not keep it after unbind.
+/// A reference to a device, for transfers. Its adapter cannot be removed until this is dropped, so
+/// a driver must not keep it after unbind.
 ///
 /// # Invariants
 ///
 /// `_adapter` is the device of `client`'s adapter. `i2c_del_adapter()` waits for that reference,
 /// so the adapter, its algorithm and its quirks are valid.
-pub(crate) struct Client {
+pub(crate) struct ClientHandle {
     client: ARef<I2cClient>,
     _adapter: ARef<Device>,
 }
 
-impl Client {
-    /// Takes hold of `client` and its adapter.
+impl ClientHandle {
+    /// Takes references to `client` and its adapter.
     pub(crate) fn new(client: &I2cClient<Bound>) -> Self {
         let client: ARef<I2cClient> = client.into();
         // SAFETY: A bound client is registered, and so is its adapter.
@@ -72,7 +70,8 @@ impl Client {
         raw_client(&self.client)
     }
 
-    fn adapter(&self) -> *mut bindings::i2c_adapter {
+    /// Returns the adapter, which is valid for as long as `self`.
+    pub(crate) fn adapter(&self) -> *mut bindings::i2c_adapter {
         // SAFETY: The client is valid, and this field never changes.
         unsafe { (*self.as_raw()).adapter }
     }
@@ -85,14 +84,11 @@ impl Client {
 
     /// Returns what the adapter can do.
     pub(crate) fn functionality(&self) -> Functionality {
-        let adapter = self.adapter();
-        // SAFETY: The adapter and its algorithm are valid by the type invariant.
-        let ask = unsafe { (*(*adapter).algo).functionality };
-        // SAFETY: It is this adapter's callback, which may be called at any time.
-        Functionality(ask.map_or(0, |ask| unsafe { ask(adapter) }))
+        // SAFETY: The adapter is valid by the type invariant.
+        Functionality(unsafe { bindings::oxwire_i2c_get_functionality(self.adapter()) })
     }
 
-    /// Returns the most bytes that [`Client::write`] takes, if the adapter declares a limit.
+    /// Returns the most bytes that [`ClientHandle::write`] takes, if the adapter declares a limit.
     pub(crate) fn max_write_len(&self) -> Option<NonZeroU16> {
         // SAFETY: By the type invariant the adapter is valid, and its quirks are null or valid.
         let quirks = unsafe { (*self.adapter()).quirks.as_ref() }?;
@@ -102,11 +98,8 @@ impl Client {
     /// Sends `bytes` as one I2C message.
     pub(crate) fn write(&self, bytes: &[u8]) -> Result {
         let len = c_int::from(u16::try_from(bytes.len())?);
-        // SAFETY: The client and its adapter are valid. Without `I2C_M_RD` the buffer is only read,
-        // and without `I2C_M_DMA_SAFE` it may lie anywhere.
-        let sent = unsafe {
-            bindings::i2c_transfer_buffer_flags(self.as_raw(), bytes.as_ptr().cast_mut(), len, 0)
-        };
+        // SAFETY: The client and its adapter are valid, and `bytes` has `len` bytes.
+        let sent = unsafe { bindings::oxwire_i2c_master_send(self.as_raw(), bytes.as_ptr(), len) };
         to_result(sent)?;
         if sent != len {
             return Err(EIO);
@@ -116,7 +109,7 @@ impl Client {
 
     /// Sends `command`, then `bytes` without a count. There may be [`SMBUS_BLOCK_MAX`] of them.
     pub(crate) fn smbus_write_block(&self, command: u8, bytes: &[u8]) -> Result {
-        // The C function would cut the block short without a word.
+        // The C function would silently truncate the block.
         if bytes.len() > SMBUS_BLOCK_MAX {
             return Err(EINVAL);
         }

@@ -18,19 +18,14 @@ use kernel::{
     sync::{
         aref::ARef,
         atomic::{
-            self,
             Acquire,
             Atomic,
             Full,
             Relaxed, //
         },
-        barrier::smp_mb,
         Arc, //
     },
-    task::{
-        Task,
-        TASK_INTERRUPTIBLE, //
-    },
+    task::Task,
     time::Delta,
     types::NotThreadSafe, //
 };
@@ -42,7 +37,7 @@ pub(crate) trait Work: Send + 'static {
     fn run(&mut self, current: &Current<'_>);
 }
 
-/// What a [`Thread`] wants of its task.
+/// The requests that a [`Thread`] makes of its task.
 mod request {
     pub(super) const RUN: u32 = 0;
     pub(super) const PARK: u32 = 1;
@@ -51,12 +46,12 @@ mod request {
     pub(super) const STOP: u32 = 3;
 }
 
-/// How long a thread gets to park, which is what the freezer gives a task.
+/// How long a thread may take to park. The freezer has the same time-out.
 const PARK_TIMEOUT: Delta = Delta::from_secs(20);
 
 struct Shared<W> {
     request: Atomic<u32>,
-    /// The thread's alone, until it has ended.
+    /// Only the thread accesses this, until it has ended.
     work: UnsafeCell<W>,
 }
 
@@ -97,11 +92,11 @@ impl<W: Work> Thread<W> {
         // SAFETY: `Task` is a transparent wrapper, and a thread that was never woken cannot end.
         let task = ARef::from(unsafe { &*task.cast::<Task>() });
         task.wake_up();
-        // INVARIANT: It was just created so.
+        // INVARIANT: The thread was just created with `entry` and `shared`.
         Ok(Self { task, shared })
     }
 
-    /// Makes the thread look at the condition that it sleeps on.
+    /// Makes the thread recheck the condition that it sleeps on.
     pub(crate) fn wake_up(&self) {
         self.task.wake_up();
     }
@@ -133,17 +128,11 @@ impl<W: Work> Thread<W> {
 
     /// # Safety
     ///
-    /// `shared` must point to a `Shared<W>` that outlives the call, and whose work nothing else uses.
+    /// `shared` must point to a `Shared<W>` that outlives the call, and whose work nothing else
+    /// uses.
     unsafe extern "C" fn entry(shared: *mut c_void) -> c_int {
-        /// `SIG_KTHREAD_KERNEL`: a signal that the kernel may send, and userspace may not.
-        const FROM_KERNEL_ONLY: usize = 3;
-
-        // SAFETY: This is a kernel thread, as the function needs. The "handler" is a marker that is
-        // never called, and any address but 0 is a valid function pointer.
-        unsafe {
-            let handler = core::mem::transmute::<usize, bindings::__sighandler_t>(FROM_KERNEL_ONLY);
-            bindings::kernel_sigaction(bindings::SIGKILL as c_int, handler);
-        }
+        // SAFETY: This is a kernel thread, as the function needs.
+        unsafe { bindings::oxwire_allow_kernel_signal(bindings::SIGKILL as c_int) };
 
         // SAFETY: It is valid by the safety requirements.
         let shared = unsafe { &*shared.cast::<Shared<W>>() };
@@ -152,13 +141,13 @@ impl<W: Work> Thread<W> {
             request: &shared.request,
             _not_send: NotThreadSafe,
         };
-        // A signal sent before the handler was set is lost. `drop` makes its request before it sends
-        // one, and both sides hold the signal lock, so then the request is seen here.
+        // A signal sent before the handler was set is lost. `drop` makes its request before it
+        // sends one, and both sides hold the signal lock, so then the request is seen here.
         if !current.should_stop() {
             // SAFETY: Nothing else uses the work, by the safety requirements.
             unsafe { &mut *shared.work.get() }.run(&current);
         }
-        // A thread that had ended could not answer `park`.
+        // Sleep until stopped, since `park` would time out on a thread that has exited.
         current.sleep(None, || false);
         0
     }
@@ -176,7 +165,7 @@ impl<W: Work> Drop for Thread<W> {
     }
 }
 
-/// A thread's view of itself.
+/// The running thread, as its [`Work`] sees it.
 ///
 /// # Invariants
 ///
@@ -202,14 +191,12 @@ impl Current<'_> {
     #[cold]
     fn follow_request(&self) -> bool {
         loop {
-            self.set_state(TASK_INTERRUPTIBLE);
-            // Pairs with the barrier in `try_to_wake_up()`, as in `set_current_state()`.
-            smp_mb(Full);
+            self.prepare_to_sleep();
             match self.request.cmpxchg(request::PARK, request::PARKED, Full) {
                 // SAFETY: The task may sleep.
                 Ok(_) | Err(request::PARKED) => unsafe { bindings::schedule() },
                 Err(request) => {
-                    self.set_state(bindings::TASK_RUNNING as c_int);
+                    self.stay_awake();
                     return request == request::STOP;
                 }
             }
@@ -226,8 +213,8 @@ impl Current<'_> {
     /// scheduler tick.
     pub(crate) fn cpu_time(&self) -> u64 {
         let read = || {
-            // SAFETY: The task is valid. Interrupts update the field, hence the volatile read, which
-            // the kernel's memory model treats as `READ_ONCE()`.
+            // SAFETY: The task is valid. Interrupts update the field, hence the volatile read,
+            // which the kernel's memory model treats as `READ_ONCE()`.
             unsafe { (&raw const (*self.task.as_ptr()).se.sum_exec_runtime).read_volatile() }
         };
         // On a 32-bit machine an interrupt may come between the two halves of a read.
@@ -246,11 +233,9 @@ impl Current<'_> {
     #[inline]
     pub(crate) fn sleep(&self, deadline: Option<i64>, interrupted: impl Fn() -> bool) -> bool {
         loop {
-            self.set_state(TASK_INTERRUPTIBLE);
-            // Pairs with the barrier in `try_to_wake_up()`, as in `set_current_state()`.
-            smp_mb(Full);
+            self.prepare_to_sleep();
             if self.should_stop() || interrupted() {
-                self.set_state(bindings::TASK_RUNNING as c_int);
+                self.stay_awake();
                 return false;
             }
 
@@ -268,14 +253,14 @@ impl Current<'_> {
     }
 
     #[inline]
-    fn set_state(&self, state: c_int) {
-        // SAFETY: A task may set its own state, and all others access it atomically.
-        unsafe {
-            atomic::atomic_store(
-                &raw mut (*self.task.as_ptr()).__state,
-                state as u32,
-                Relaxed,
-            )
-        };
+    fn prepare_to_sleep(&self) {
+        // SAFETY: A task may set its own state.
+        unsafe { bindings::oxwire_set_current_state(bindings::TASK_INTERRUPTIBLE) };
+    }
+
+    #[inline]
+    fn stay_awake(&self) {
+        // SAFETY: A task may set its own state.
+        unsafe { bindings::oxwire___set_current_state(bindings::TASK_RUNNING) };
     }
 }

@@ -5,8 +5,8 @@
 //! These are misc devices, with what [`kernel::miscdevice`] lacks: a name made at run time, a
 //! parent, seeking, `poll`, `fsync` and `flush`.
 //!
-//! Dropping a [`Node`] removes it from `/dev`, but files that are open live on. They own what they
-//! took from the shared state in [`Operations::open`], and that must fail cleanly after unbind.
+//! Dropping a [`Node`] removes it from `/dev`, but open files stay open. They keep their references
+//! to the shared state, so operations on that state must fail cleanly after unbind.
 
 use super::{
     bindings,
@@ -73,12 +73,12 @@ pub(crate) trait Operations: Sized + Send + Sync + 'static {
         build_error!(VTABLE_DEFAULT_ERROR)
     }
 
-    /// Reads at `pos`, which is not negative but may be past the end, and moves it on.
+    /// Reads at `pos`, which is not negative but may be past the end, and advances it.
     fn read(&self, _file: &File, _to: UserBuffer, _pos: &mut Offset) -> Result<usize> {
         build_error!(VTABLE_DEFAULT_ERROR)
     }
 
-    /// Writes at `pos`, which is not negative but may be past the end, and moves it on.
+    /// Writes at `pos`, which is not negative but may be past the end, and advances it.
     fn write(&self, _file: &File, _from: UserBuffer, _pos: &mut Offset) -> Result<usize> {
         build_error!(VTABLE_DEFAULT_ERROR)
     }
@@ -89,7 +89,7 @@ pub(crate) trait Operations: Sized + Send + Sync + 'static {
         build_error!(VTABLE_DEFAULT_ERROR)
     }
 
-    /// Registers with `table`, and returns the [`poll`] bits that hold now.
+    /// Registers with `table`, and returns the [`poll`] bits that apply now.
     fn poll(&self, _file: &File, _table: &PollTable<'_>) -> u32 {
         build_error!(VTABLE_DEFAULT_ERROR)
     }
@@ -113,7 +113,7 @@ pub(crate) trait Operations: Sized + Send + Sync + 'static {
 
 /// What the misc core points to while a node is registered.
 #[repr(C)]
-struct Entry<T: Operations> {
+struct MiscEntry<T: Operations> {
     misc: Opaque<bindings::miscdevice>,
     name: CString,
     shared: Arc<T::Shared>,
@@ -124,12 +124,12 @@ struct Entry<T: Operations> {
 /// # Invariants
 ///
 /// The entry's `misc` is registered, with `Vtable::<T>::FOPS`.
-pub(crate) struct Node<T: Operations>(Pin<KBox<Entry<T>>>);
+pub(crate) struct Node<T: Operations>(Pin<KBox<MiscEntry<T>>>);
 
 // SAFETY: A misc device may be deregistered from any thread, and `T::Shared` is `Send` and `Sync`.
 unsafe impl<T: Operations> Send for Node<T> {}
 
-// SAFETY: A `&Node` only gives access to the name, which never changes.
+// SAFETY: A `&Node` only gives shared access to the name and to `T::Shared`, which is `Sync`.
 unsafe impl<T: Operations> Sync for Node<T> {}
 
 impl<T: Operations> Node<T> {
@@ -147,13 +147,18 @@ impl<T: Operations> Node<T> {
             parent: parent.map_or(core::ptr::null_mut(), raw_device),
             ..pin_init::zeroed()
         });
-        let entry = KBox::pin(Entry { misc, name, shared }, GFP_KERNEL)?;
+        let entry = KBox::pin(MiscEntry { misc, name, shared }, GFP_KERNEL)?;
 
         // SAFETY: `misc` and the name's bytes stay in place until `drop` has deregistered them. The
         // driver core takes a reference to the parent.
         to_result(unsafe { bindings::misc_register(entry.misc.get()) })?;
         // INVARIANT: It was just registered.
         Ok(Self(entry))
+    }
+
+    /// Returns what its files share.
+    pub(crate) fn shared(&self) -> &Arc<T::Shared> {
+        &self.0.shared
     }
 
     /// Returns the node's name.
@@ -188,7 +193,7 @@ macro_rules! optional {
 
 impl<T: Operations> Vtable<T> {
     const FOPS: &'static bindings::file_operations = &bindings::file_operations {
-        owner: this_module::<T::OwnerModule>().as_ptr(),
+        owner: this_module::<crate::LocalModule>().as_ptr(),
         open: Some(Self::open),
         release: Some(Self::release),
         llseek: optional!(T::HAS_SIZE, Self::llseek),
@@ -209,8 +214,9 @@ impl<T: Operations> Vtable<T> {
     /// `file` must have been opened by [`Self::open`], and must not be released during `'a`.
     #[inline]
     unsafe fn borrow<'a>(file: *mut bindings::file) -> (&'a T, &'a File) {
-        // SAFETY: `open` stored a `Pin<KBox<T>>`, which only `release` takes back. A character
-        // device has no `FMODE_ATOMIC_POS`, so `fdget_pos()` never locks its position.
+        // SAFETY: `open` stored a `Pin<KBox<T>>`, which only `release` frees. `File` requires
+        // `fdget_pos()` to hold `f_pos_lock`. Character devices lack `FMODE_ATOMIC_POS`, so they
+        // never use that lock, and sharing adds no race. `kernel::miscdevice` does the same.
         unsafe {
             let this = <Pin<KBox<T>>>::borrow((*file).private_data);
             (this.get_ref(), File::from_raw_file(file))
@@ -223,8 +229,8 @@ impl<T: Operations> Vtable<T> {
     unsafe extern "C" fn open(inode: *mut bindings::inode, file: *mut bindings::file) -> c_int {
         from_result(|| {
             // SAFETY: `misc_open()` points the private data at the `miscdevice`, which starts an
-            // `Entry<T>`, and holds the lock that `misc_deregister()` needs until we return.
-            let entry = unsafe { &*(*file).private_data.cast::<Entry<T>>() };
+            // `MiscEntry<T>`, and holds the lock that `misc_deregister()` needs until we return.
+            let entry = unsafe { &*(*file).private_data.cast::<MiscEntry<T>>() };
             // SAFETY: The file is valid, and has no descriptor yet for `fdget_pos()` to use.
             let opened = T::open(&entry.shared, unsafe { File::from_raw_file(file) });
             let this = KBox::pin_init(opened, GFP_KERNEL_ACCOUNT)?;

@@ -1,35 +1,41 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! String properties of device tree nodes.
+//! Properties of a device's firmware node.
 //!
-//! Reading one allocates. These keep a lack of memory apart from an answer about the node.
+//! C header: [`include/linux/property.h`](srctree/include/linux/property.h)
 
+use super::{
+    bindings,
+    raw_device, //
+};
 use kernel::{
-    device::{
-        property::FwNode,
-        Device, //
-    },
-    prelude::*,
-    str::CString, //
+    device::Device,
+    error::to_result,
+    prelude::*, //
 };
 
-/// Returns the first string of the property `name`, unless that is missing or malformed.
-pub(crate) fn string(node: &FwNode, name: &CStr) -> Result<Option<CString>> {
-    // As bytes, since `property_read()` either hides its error or logs the property as missing.
-    let len = node.property_count_elem::<u8>(name).unwrap_or(0);
-    let bytes = node.property_read_array_vec::<u8>(name, len)?.optional();
-    match CStr::from_bytes_until_nul(bytes.as_deref().unwrap_or_default()) {
-        Ok(first) => Ok(Some(first.try_into()?)),
-        Err(_) => Ok(None),
-    }
+/// Returns whether `dev` has the property `name`.
+pub(crate) fn is_present(dev: &Device, name: &CStr) -> bool {
+    // SAFETY: The device is valid, and `name` is a C string.
+    unsafe { bindings::device_property_present(raw_device(dev), name.as_char_ptr()) }
+}
+
+/// Returns the first cell of the property `name` of `dev`, if it has one.
+pub(crate) fn number(dev: &Device, name: &CStr) -> Option<u32> {
+    let (read, mut value) = (bindings::device_property_read_u32_array, 0);
+    // SAFETY: The device is valid, `name` is a C string, and there is room for one value.
+    to_result(unsafe { read(raw_device(dev), name.as_char_ptr(), &mut value, 1) }).ok()?;
+    Some(value)
 }
 
 /// Returns whether `value` is among the strings of the property `name` of `dev`.
+///
+/// This allocates. A lack of memory is reported as an error, not as a missing string.
 pub(super) fn lists(dev: &Device, name: &CStr, value: &CStr) -> Result<bool> {
-    let Some(node) = dev.fwnode() else {
-        return Ok(false);
-    };
-    match node.property_match_string(name, value) {
+    let (name, value) = (name.as_char_ptr(), value.as_char_ptr());
+    // SAFETY: The device is valid, and the others are C strings.
+    match to_result(unsafe { bindings::device_property_match_string(raw_device(dev), name, value) })
+    {
         Err(ENOMEM) => Err(ENOMEM),
         index => Ok(index.is_ok()),
     }

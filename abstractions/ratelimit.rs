@@ -1,41 +1,43 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! A bound on how often userspace or a bus can make a driver log.
+//!
+//! C header: [`include/linux/ratelimit.h`](srctree/include/linux/ratelimit.h)
 
 use super::bindings;
-use kernel::sync::atomic::{
-    Atomic,
-    Relaxed, //
+use kernel::{
+    prelude::*,
+    types::Opaque, //
 };
 
-/// Lets a few events through in each interval, as the C side's `*_ratelimited()` macros do.
-///
-/// Racing callers may stretch a burst slightly, which costs nothing but a line of log.
+/// The kernel's default limit: ten events in five seconds. It does not log how many it refused.
+#[pin_data]
 pub(crate) struct RateLimit {
-    interval_start: Atomic<i64>,
-    left: Atomic<i32>,
+    #[pin]
+    state: Opaque<bindings::ratelimit_state>,
 }
 
-impl RateLimit {
-    const INTERVAL_SECS: i64 = 5;
-    const BURST: i32 = 10;
+// SAFETY: The state is not tied to a thread.
+unsafe impl Send for RateLimit {}
 
-    /// Creates a limit with its whole burst to spend.
-    pub(crate) const fn new() -> Self {
-        Self {
-            interval_start: Atomic::new(0),
-            left: Atomic::new(Self::BURST),
-        }
+// SAFETY: The state has its own lock.
+unsafe impl Sync for RateLimit {}
+
+impl RateLimit {
+    /// Creates a limit that has let nothing through yet.
+    pub(crate) fn new() -> impl PinInit<Self> {
+        pin_init!(Self {
+            // SAFETY: `slot` is valid for writes and pinned.
+            state <- Opaque::ffi_init(|slot| unsafe {
+                bindings::oxwire_ratelimit_default_init(slot);
+                bindings::oxwire_ratelimit_set_flags(slot, bindings::C_RATELIMIT_MSG_ON_RELEASE);
+            }),
+        })
     }
 
     /// Returns whether one more event may be logged now.
     pub(crate) fn allow(&self) -> bool {
-        // SAFETY: `ktime_get_seconds()` has no requirements.
-        let now = unsafe { bindings::ktime_get_seconds() };
-        if now - self.interval_start.load(Relaxed) >= Self::INTERVAL_SECS {
-            self.interval_start.store(now, Relaxed);
-            self.left.store(Self::BURST, Relaxed);
-        }
-        self.left.load(Relaxed) > 0 && self.left.fetch_add(-1, Relaxed) > 0
+        // SAFETY: `new` has initialised the state, and the name is a C string.
+        unsafe { bindings::___ratelimit(self.state.get(), c"".as_char_ptr()) != 0 }
     }
 }

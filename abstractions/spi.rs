@@ -16,14 +16,16 @@ mod interrupt;
 mod mapping;
 mod message;
 mod mode;
+mod quirks;
 
+#[cfg(not(backport))]
 pub(crate) mod controller;
-pub(crate) mod uapi;
+pub(crate) mod spidev;
 
 pub(crate) use self::{
     buffer::Buffer,
     client::{
-        Bus,
+        BusGuard,
         Client,
         Session, //
     },
@@ -50,5 +52,8 @@ pub(crate) use self::{
         Message,
         Transfer, //
     },
-    mode::Mode, //
+    mode::{
+        Mode,
+        ModeFlag, //
+    },
 };

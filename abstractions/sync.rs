@@ -13,13 +13,8 @@ use kernel::{
 
 /// Returns whether the current task has been killed.
 pub(crate) fn fatal_signal_pending() -> bool {
-    const SIGKILL_MASK: c_ulong = 1 << (bindings::SIGKILL - 1);
-
-    let task = current!();
-    // SAFETY: The current task is valid. Senders set the bit concurrently, hence the volatile read,
-    // which the kernel's memory model treats as `READ_ONCE()`.
-    let pending = unsafe { (&raw const (*task.as_ptr()).pending.signal.sig[0]).read_volatile() };
-    task.signal_pending() && pending & SIGKILL_MASK != 0
+    // SAFETY: The current task is valid.
+    unsafe { bindings::oxwire_fatal_signal_pending(current!().as_ptr()) }
 }
 
 /// Locks `mutex`, or fails with `EINTR` if the task is killed while it waits.
@@ -29,14 +24,14 @@ pub(crate) fn fatal_signal_pending() -> bool {
 /// `mutex` must point to an initialised mutex.
 #[inline]
 pub(super) unsafe fn raw_lock_killable(mutex: *mut bindings::mutex) -> Result {
-    #[cfg(CONFIG_DEBUG_LOCK_ALLOC)]
-    // SAFETY: `mutex` is valid by the safety requirements, and there need be no nest lock.
-    let ret = unsafe { bindings::_mutex_lock_killable(mutex, 0, core::ptr::null_mut()) };
+    // It is a macro only with lockdep. Otherwise the helper would just add a call to each message.
     #[cfg(not(CONFIG_DEBUG_LOCK_ALLOC))]
+    use bindings::mutex_lock_killable;
+    #[cfg(CONFIG_DEBUG_LOCK_ALLOC)]
+    use bindings::oxwire_mutex_lock_killable as mutex_lock_killable;
+
     // SAFETY: `mutex` is valid by the safety requirements.
-    let ret = unsafe { bindings::mutex_lock_killable(mutex) };
-    // It has no other error.
-    match ret {
+    match unsafe { mutex_lock_killable(mutex) } {
         0 => Ok(()),
         _ => Err(EINTR),
     }

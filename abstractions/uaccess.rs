@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Ranges of user memory that can be named, kept and used more than once.
+//! Ranges of user memory that can be copied and used more than once.
 
 use super::bindings;
 use kernel::{
@@ -19,27 +19,27 @@ pub(crate) fn user_address(address: u64, compat: bool) -> u64 {
     address & if compat { u32::MAX.into() } else { u64::MAX }
 }
 
-/// Bytes in the calling program's memory. Unlike a [`UserSlice`], it tells where they are.
+/// Bytes in the calling program's memory. Unlike a [`UserSlice`], it exposes their address.
 #[derive(Clone, Copy)]
 pub(crate) struct UserBuffer {
-    /// Where they start.
+    /// The address of the first byte.
     pub(crate) address: usize,
-    /// How many there are.
+    /// The number of bytes.
     pub(crate) len: usize,
 }
 
 impl UserBuffer {
-    /// Names the `len` bytes at `ptr`.
+    /// Refers to the `len` bytes at `ptr`.
     #[inline]
     pub(crate) fn new(ptr: UserPtr, len: usize) -> Self {
         let address = ptr.as_const_ptr() as usize;
         Self { address, len }
     }
 
-    /// Copies them into `to`, which has their length.
+    /// Copies the bytes into `to`, which must be as long.
     ///
     /// Like [`UserSliceReader::read`], this leaves out the hardened check that the kernel's side of
-    /// the copy lies within one object. A slice does, and the check costs four times a short copy.
+    /// the copy lies within one object. A slice always does, and the check costs four short copies.
     #[inline]
     pub(crate) fn copy_in(self, to: &mut [u8]) -> Result {
         let from = UserPtr::from_addr(self.address).as_const_ptr();
@@ -53,7 +53,7 @@ impl UserBuffer {
         }
     }
 
-    /// Fills them from `from`, which has their length. See [`Self::copy_in`].
+    /// Fills the bytes from `from`, which must be as long. See [`Self::copy_in`].
     #[inline]
     pub(crate) fn copy_out(self, from: &[u8]) -> Result {
         let to = UserPtr::from_addr(self.address).as_mut_ptr();
@@ -67,7 +67,7 @@ impl UserBuffer {
         }
     }
 
-    /// Returns whether they can be written, by rewriting one in each page, unchanged.
+    /// Returns whether the bytes can be written, by rewriting one in each page, unchanged.
     #[inline(always)]
     pub(crate) fn is_writable(self) -> bool {
         let Some(end) = self.address.checked_add(self.len) else {
@@ -85,13 +85,13 @@ impl UserBuffer {
         true
     }
 
-    /// Starts reading them.
+    /// Returns a reader of the bytes.
     #[inline]
     pub(crate) fn reader(self) -> UserSliceReader {
         UserSlice::new(UserPtr::from_addr(self.address), self.len).reader()
     }
 
-    /// Starts writing them.
+    /// Returns a writer to the bytes.
     #[inline]
     pub(crate) fn writer(self) -> UserSliceWriter {
         UserSlice::new(UserPtr::from_addr(self.address), self.len).writer()

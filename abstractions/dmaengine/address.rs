@@ -13,13 +13,10 @@ use kernel::{
     prelude::*, //
 };
 
-/// Where the peripherals lie on the VideoCore's bus. Each model has them elsewhere for the CPU.
-const BCM2835_PERIPHERALS: PhysAddr = 0x7e00_0000;
-const BCM2835_PERIPHERAL_MASK: PhysAddr = 0x00ff_ffff;
-
-/// Returns what to tell `engine` of the 32-bit register at `offset` in the first region of `client`.
+/// Returns the address at which `engine` finds the 32-bit register at `offset` in the first region
+/// of `client`.
 ///
-/// An engine reads and writes wherever it is told to, so this is not left to drivers.
+/// A wrong address would let the engine corrupt memory, so safe code cannot supply one.
 pub(super) fn of_register(
     engine: &Device,
     client: &platform::Device,
@@ -31,11 +28,23 @@ pub(super) fn of_register(
         return Err(EINVAL);
     }
     let base = if wants_bus_addresses(engine)? {
-        BCM2835_PERIPHERALS | (region.start() & BCM2835_PERIPHERAL_MASK)
+        on_bus_of(engine, region.start())?
     } else {
         region.start()
     };
     base.checked_add(offset.try_into()?).ok_or(EINVAL)
+}
+
+/// Translates one of the CPU's addresses to the bus that `engine` is on, which shifts all addresses
+/// by as much as it does the engine's own.
+fn on_bus_of(engine: &Device, address: PhysAddr) -> Result<PhysAddr> {
+    let node = engine.fwnode().ok_or(ENODEV)?;
+    let on_bus: u32 = node.property_read(c"reg").required_by(engine)?;
+    let engine = <&platform::Device>::try_from(engine)?;
+    let for_cpu = engine.resource_by_index(0).ok_or(ENODEV)?.start();
+    Ok(address
+        .wrapping_sub(for_cpu)
+        .wrapping_add(PhysAddr::from(on_bus)))
 }
 
 /// dmaengine takes the CPU's addresses, but mainline's bcm2835-dma does not translate them. The one

@@ -7,7 +7,7 @@
 use super::Direction;
 use crate::abstractions::{
     bindings,
-    buffer::Buffer,
+    io_buffer::IoBuffer,
     raw_device, //
 };
 use kernel::{
@@ -24,17 +24,11 @@ use kernel::{
     sizes::SZ_16K,
 };
 
-/// The size of the memory that stands in for a buffer that has none.
+/// The size of the dummy memory that is used for a buffer that has none.
 const FILLER_LEN: usize = SZ_16K;
 
-/// Whether neighbouring `struct page`s always stand for neighbouring pages.
+/// Whether neighbouring `struct page`s always describe neighbouring pages.
 const PAGE_ARRAY_IS_FLAT: bool = cfg!(any(CONFIG_FLATMEM, CONFIG_SPARSEMEM_VMEMMAP));
-
-/// `PAGE_OFFSET`, where the kernel's linear mapping of memory starts.
-#[cfg(CONFIG_ARM64)]
-const LINEAR_START: usize = usize::MAX << bindings::VA_BITS;
-#[cfg(not(CONFIG_ARM64))]
-const LINEAR_START: usize = bindings::CONFIG_PAGE_OFFSET as usize;
 
 /// Room for the entries of one transfer, always in the same direction.
 pub(super) struct ScatterList {
@@ -53,12 +47,12 @@ impl ScatterList {
         })
     }
 
-    /// Hands `buffer` to `engine` until the result is dropped.
+    /// Maps `buffer` for `engine` until the result is dropped.
     pub(super) fn map<'a, D: Direction>(
         &'a mut self,
         engine: &'a Device<Bound>,
-        buffer: Buffer<'a, D>,
-    ) -> Result<Mapping<'a>> {
+        buffer: IoBuffer<'a, D>,
+    ) -> Result<MappedList<'a>> {
         self.entries.clear();
         let has_memory = buffer.has_memory();
         if !has_memory {
@@ -68,7 +62,9 @@ impl ScatterList {
         } else {
             self.add_linear(buffer)?;
         }
-        self.entries.last_mut().ok_or(EINVAL)?.page_link |= bindings::SG_END as c_ulong;
+        let last = self.entries.last_mut().ok_or(EINVAL)?;
+        // SAFETY: The entry is valid.
+        unsafe { bindings::oxwire_sg_mark_end(last) };
 
         let mut count = self.entries.len().try_into()?;
         if has_memory {
@@ -88,36 +84,34 @@ impl ScatterList {
             }
         }
         // INVARIANT: The entries were mapped above if `has_memory`.
-        Ok(Mapping {
+        Ok(MappedList {
             entries: &mut self.entries,
             count,
             mapped: has_memory.then_some((engine, D::MAPPING)),
         })
     }
 
-    fn push(&mut self, entry: bindings::scatterlist) -> Result {
-        self.entries
-            .push_within_capacity(entry)
-            .map_err(|_| EMSGSIZE)
+    /// Adds an empty entry, and returns it.
+    fn push(&mut self) -> Result<&mut bindings::scatterlist> {
+        let pushed = self.entries.push_within_capacity(Default::default());
+        pushed.ok().and(self.entries.last_mut()).ok_or(EMSGSIZE)
     }
 
-    /// Covers `len` bytes by naming the filler as often as it takes.
+    /// Adds entries for `len` bytes, all of which point at the filler.
     fn add_filler(&mut self, len: usize) -> Result {
         for start in (0..len).step_by(FILLER_LEN) {
-            let length = FILLER_LEN.min(len - start) as c_uint;
-            self.push(bindings::scatterlist {
-                dma_address: self.filler.dma_address(),
-                length,
-                #[cfg(CONFIG_NEED_SG_DMA_LENGTH)]
-                dma_length: length,
-                ..Default::default()
-            })?;
+            let address = self.filler.dma_address();
+            let entry = self.push()?;
+            entry.dma_address = address;
+            entry.length = FILLER_LEN.min(len - start) as c_uint;
+            // SAFETY: The entry is valid.
+            unsafe { bindings::oxwire_sg_set_dma_len(entry, entry.length) };
         }
         Ok(())
     }
 
     /// Adds an entry for each run of neighbouring pages in `vmalloc()` memory.
-    fn add_pages<D>(&mut self, mut buffer: Buffer<'_, D>) -> Result {
+    fn add_pages<D>(&mut self, mut buffer: IoBuffer<'_, D>) -> Result {
         let mut neighbour = None;
         while buffer.len() > 0 {
             let offset = buffer.as_ptr().addr() % PAGE_SIZE;
@@ -132,12 +126,10 @@ impl ScatterList {
                 Some(last) if PAGE_ARRAY_IS_FLAT && neighbour == Some(page) => {
                     last.length += length;
                 }
-                _ => self.push(bindings::scatterlist {
-                    page_link: page as c_ulong,
-                    offset: offset as c_uint,
-                    length,
-                    ..Default::default()
-                })?,
+                // SAFETY: The entry and the page are valid.
+                _ => unsafe {
+                    bindings::oxwire_sg_set_page(self.push()?, page, length, offset as u32)
+                },
             }
             neighbour = Some(page.wrapping_add(1));
         }
@@ -145,17 +137,15 @@ impl ScatterList {
     }
 
     /// Adds the one entry of memory in the linear mapping, and refuses any other.
-    fn add_linear<D>(&mut self, buffer: Buffer<'_, D>) -> Result {
-        // SAFETY: `high_memory` does not change after boot.
-        let linear_end = unsafe { bindings::high_memory }.addr();
-        if !(LINEAR_START..linear_end).contains(&buffer.as_ptr().addr()) {
+    fn add_linear<D>(&mut self, buffer: IoBuffer<'_, D>) -> Result {
+        let (start, len) = (buffer.as_ptr().cast(), buffer.len().try_into()?);
+        // SAFETY: Any address may be checked.
+        if !unsafe { bindings::oxwire_virt_addr_valid(start) } {
             return Err(EFAULT);
         }
-        let mut entry = bindings::scatterlist::default();
-        let len = buffer.len().try_into()?;
-        // SAFETY: `entry` is valid for writes, and the buffer is live memory in the linear mapping.
-        unsafe { bindings::sg_init_one(&mut entry, buffer.as_ptr().cast(), len) };
-        self.push(entry)
+        // SAFETY: The entry is valid, and the buffer is live memory in the linear mapping.
+        unsafe { bindings::sg_init_one(self.push()?, start, len) };
+        Ok(())
     }
 }
 
@@ -164,20 +154,20 @@ impl ScatterList {
 /// # Invariants
 ///
 /// If `mapped` is `Some`, `entries` are mapped for that device and in that direction.
-pub(super) struct Mapping<'a> {
+pub(super) struct MappedList<'a> {
     entries: &'a mut [bindings::scatterlist],
     count: c_uint,
     mapped: Option<(&'a Device<Bound>, DataDirection)>,
 }
 
-impl Mapping<'_> {
+impl MappedList<'_> {
     /// Returns the list, and how many of its entries have a DMA address.
     pub(super) fn entries(&mut self) -> (*mut bindings::scatterlist, c_uint) {
         (self.entries.as_mut_ptr(), self.count)
     }
 }
 
-impl Drop for Mapping<'_> {
+impl Drop for MappedList<'_> {
     fn drop(&mut self) {
         if let Some((engine, direction)) = self.mapped {
             // SAFETY: By the type invariant, the entries were mapped with these arguments.

@@ -16,7 +16,7 @@ use kernel::{
 ///
 /// # Invariants
 ///
-/// The length is a multiple of [`Buffer::ALIGN`], for which the allocators align a block to that.
+/// The length is a multiple of [`Buffer::ALIGN`], so the allocators align the start to that too.
 pub(crate) struct Buffer(KVVec<u8>);
 
 impl Buffer {

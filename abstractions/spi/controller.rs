@@ -9,11 +9,10 @@
 mod message;
 mod peripheral;
 mod platform;
-mod statistics;
 
 pub(crate) use message::{
-    Message,
-    Transfer, //
+    CurrentMessage,
+    CurrentTransfer, //
 };
 pub(crate) use peripheral::{
     CsDelay,
@@ -22,7 +21,7 @@ pub(crate) use peripheral::{
 pub(crate) use platform::{
     Adapter,
     Driver,
-    Host, //
+    Probed, //
 };
 
 use super::{
@@ -58,7 +57,7 @@ use kernel::{
 };
 
 /// What a controller can do. The SPI core refuses devices and messages that ask for more.
-pub(crate) struct Capabilities {
+pub(crate) struct Features {
     /// The mode flags.
     pub(crate) modes: Mode,
     /// The word sizes, with bit 0 for one bit a word.
@@ -78,7 +77,7 @@ pub(crate) trait Controller: Send {
     fn cleanup(&mut self, device: Peripheral<'_>);
 
     /// Runs a message, with its chip selects and delays.
-    fn transfer_one_message(&mut self, message: Message<'_>) -> Result;
+    fn transfer_one_message(&mut self, message: CurrentMessage<'_>) -> Result;
 
     /// Sets the hardware up again after system sleep.
     fn resume(&mut self);
@@ -156,11 +155,7 @@ impl<T: Controller> Registration<T> {
     ///
     /// The result must be dropped before `parent` is unbound, and before anything that `T`
     /// borrows goes away.
-    unsafe fn new(
-        parent: &device::Device<Bound>,
-        capabilities: &Capabilities,
-        driver: T,
-    ) -> Result<Self> {
+    unsafe fn new(parent: &device::Device<Bound>, features: &Features, driver: T) -> Result<Self> {
         let state = State { driver, devices: 0 };
         let state = KBox::new(UnsafeCell::new(state), GFP_KERNEL)?;
         let raw = RawController::new(parent)?;
@@ -168,11 +163,14 @@ impl<T: Controller> Registration<T> {
             // SAFETY: The controller is valid, and nobody else knows of it yet.
             let controller = unsafe { &mut *raw.as_raw() };
             controller.dev.driver_data = state.get().cast();
-            controller.mode_bits = capabilities.modes.0;
-            controller.bits_per_word_mask = capabilities.bits_per_word_mask;
-            controller.min_speed_hz = *capabilities.speeds_hz.start();
-            controller.max_speed_hz = *capabilities.speeds_hz.end();
-            controller.num_chipselect = capabilities.chip_selects;
+            controller.mode_bits = features.modes.into();
+            controller.bits_per_word_mask = features.bits_per_word_mask;
+            controller.min_speed_hz = *features.speeds_hz.start();
+            controller.max_speed_hz = *features.speeds_hz.end();
+            controller.num_chipselect = features.chip_selects;
+            // This tells clients that an `IoBuffer` may be `vmalloc()` memory. The core reads the
+            // field only if there is a `can_dma`, and no C driver points it at the controller.
+            controller.dma_map_dev = &raw mut controller.dev;
             controller.use_gpio_descriptors = true;
             controller.setup = Some(Self::setup_callback);
             controller.cleanup = Some(Self::cleanup_callback);
@@ -183,13 +181,17 @@ impl<T: Controller> Registration<T> {
         // INVARIANT: The controller has just been registered.
         let this = Self { raw, _state: state };
         let controller = this.raw.as_raw();
-        // The controller's `cs-gpios` are resources of its device. One that is added later is
-        // released before them.
+        // The controller's `cs-gpios` are managed resources of its device. This action is added
+        // after them, so it runs before they are released.
         //
         // SAFETY: The controller is valid, and outlives the resources of its device.
         to_result(unsafe {
             let dev = &raw mut (*controller).dev;
-            bindings::devm_add_action(dev, Some(Self::cut_off_callback), controller.cast())
+            bindings::devm_add_action(
+                dev,
+                Some(Self::wait_for_devices_callback),
+                controller.cast(),
+            )
         })?;
         Ok(this)
     }
@@ -216,7 +218,7 @@ impl<T: Controller> Registration<T> {
         to_result(unsafe { bindings::spi_controller_resume(controller) })
     }
 
-    /// Waits for the messages under way, and cuts the core off from the state for good.
+    /// Waits for the messages under way, and makes all later callbacks fail or do nothing.
     fn stop(&self) {
         let (controller, drained) = (self.raw.as_raw(), self.suspend());
         // SAFETY: The controller is valid, and the mutex is held. The core reads `cleanup` without
@@ -241,7 +243,7 @@ impl<T: Controller> Registration<T> {
     /// # Safety
     ///
     /// `controller` must point to a valid `struct spi_controller` that [`Self::new`] has set up.
-    unsafe extern "C" fn cut_off_callback(controller: *mut c_void) {
+    unsafe extern "C" fn wait_for_devices_callback(controller: *mut c_void) {
         let controller = controller.cast::<bindings::spi_controller>();
         loop {
             // SAFETY: The controller is valid, and the closure runs with its `io_mutex` held.
@@ -261,14 +263,14 @@ impl<T: Controller> Registration<T> {
         }
     }
 
-    /// Fails with `ESHUTDOWN` once the core has been cut off.
+    /// Fails with `ESHUTDOWN` once the driver data has been cleared.
     ///
     /// # Safety
     ///
     /// `controller` must be valid and set up by [`Self::new`], and the caller must hold its
     /// `io_mutex` during `'a`.
     unsafe fn state<'a>(controller: *mut bindings::spi_controller) -> Result<&'a mut State<T>> {
-        // SAFETY: The driver data is null or a `State<T>`, which the mutex makes ours alone.
+        // SAFETY: The driver data is null or a `State<T>`, which the mutex protects.
         unsafe { (*controller).dev.driver_data.cast::<State<T>>().as_mut() }.ok_or(ESHUTDOWN)
     }
 
@@ -320,8 +322,13 @@ impl<T: Controller> Registration<T> {
     ) -> c_int {
         // SAFETY: The core holds `io_mutex`, and passes a validated message, which is ours until
         // it is finalised.
-        let (state, message) = unsafe { (Self::state(controller), Message::from_raw(raw)) };
-        message.finish(state.and_then(|state| state.driver.transfer_one_message(message)));
+        unsafe {
+            CurrentMessage::run(raw, |message| {
+                Self::state(controller)?
+                    .driver
+                    .transfer_one_message(message)
+            });
+        }
         // SAFETY: The message is the current one, and the driver cannot have kept a handle to it.
         unsafe { bindings::spi_finalize_current_message(controller) };
         // A failure is in the message's status. Returning it too would only fill the log.

@@ -3,17 +3,13 @@
 //! A chip on an SPI bus.
 
 use super::Mode;
-use crate::abstractions::{
-    bindings,
-    property, //
-};
+use crate::abstractions::bindings;
 use core::{
     marker::PhantomData,
     ptr::NonNull, //
 };
 use kernel::{
     device,
-    prelude::*,
     sync::aref::{
         ARef,
         AlwaysRefCounted, //
@@ -32,7 +28,7 @@ pub(crate) struct Capabilities {
     pub(crate) min_speed_hz: u32,
     /// Its fastest clock, or 0 if it does not say.
     pub(crate) max_speed_hz: u32,
-    /// The chip select is a GPIO, whose polarity is the firmware's and not [`Mode::CS_HIGH`].
+    /// The chip select is a GPIO, whose polarity is the firmware's and not `SPI_CS_HIGH`.
     pub(crate) gpio_chip_select: bool,
     /// A transfer with neither buffer still runs the clock.
     pub(crate) clocks_without_buffers: bool,
@@ -50,8 +46,8 @@ impl Capabilities {
 ///
 /// # Invariants
 ///
-/// It is a valid device that has been added to its controller. It holds a reference to that
-/// controller, so the `struct spi_controller` stays allocated even once its driver has gone.
+/// It is a valid device whose chip select is set. It may not have been added yet, or may have been
+/// removed. It holds a reference to its controller, which therefore stays allocated.
 #[repr(transparent)]
 pub(crate) struct Device<Ctx: device::DeviceContext = device::Normal>(
     Opaque<bindings::spi_device>,
@@ -60,7 +56,7 @@ pub(crate) struct Device<Ctx: device::DeviceContext = device::Normal>(
 
 impl<Ctx: device::DeviceContext> Device<Ctx> {
     #[inline]
-    pub(in crate::abstractions) fn as_raw(&self) -> *mut bindings::spi_device {
+    pub(super) fn as_raw(&self) -> *mut bindings::spi_device {
         self.0.get()
     }
 
@@ -78,7 +74,7 @@ impl<Ctx: device::DeviceContext> Device<Ctx> {
 
     /// Returns the chip select, the `C` of `spiB.C`.
     pub(crate) fn chip_select(&self) -> u8 {
-        // SAFETY: The device is valid, and this field is fixed when it is added.
+        // SAFETY: The device is valid, and this field is fixed before it is first set up.
         unsafe { (*self.as_raw()).chip_select[0] }
     }
 }
@@ -94,7 +90,7 @@ impl Device<device::Core<'_>> {
         // select when the device is added.
         unsafe {
             Capabilities {
-                modes: Mode((*controller).mode_bits),
+                modes: Mode::from_bits((*controller).mode_bits),
                 word_sizes: (*controller).bits_per_word_mask,
                 min_speed_hz: (*controller).min_speed_hz,
                 max_speed_hz: (*controller).max_speed_hz,
@@ -105,19 +101,14 @@ impl Device<device::Core<'_>> {
     }
 
     /// Returns whether `vmalloc()` memory is safe with the controller: the core maps buffers for
-    /// it, or it is known to map them page by page itself.
-    pub(super) fn takes_scattered_memory(&self) -> Result<bool> {
-        const MAPS_PAGES: &CStr = c"oxwire,bcm2835-spi";
-
+    /// it, or it was registered through [`super::controller`], which handles such memory.
+    pub(super) fn takes_scattered_memory(&self) -> bool {
         let controller = self.controller();
-        // SAFETY: The controller is registered while it has a device that is being probed.
-        let (can_dma, dev): (_, &device::Device) = unsafe {
-            (
-                (*controller).can_dma,
-                device::Device::from_raw(&raw mut (*controller).dev),
-            )
-        };
-        Ok(can_dma.is_some() || property::lists(dev, c"compatible", MAPS_PAGES)?)
+        // SAFETY: The controller is valid, and these fields are fixed when it registers.
+        unsafe {
+            (*controller).can_dma.is_some()
+                || (*controller).dma_map_dev == &raw mut (*controller).dev
+        }
     }
 
     /// Returns the fastest clock that both the firmware and the controller allow, or 0 if neither

@@ -12,6 +12,7 @@ use crate::abstractions::{
 };
 use core::mem::offset_of;
 use kernel::{
+    acpi,
     device::{
         Core,
         CoreInternal, //
@@ -59,29 +60,37 @@ unsafe impl RawDeviceId for DeviceId {
 
 /// A driver for SPI devices.
 pub(crate) trait Driver {
+    /// What [`Driver::OF_ID_TABLE`] holds for each compatible.
+    type IdInfo: 'static;
+
     /// What the driver keeps for a device. It is dropped after [`Driver::unbind`].
     type Data<'bound>: Send + 'bound;
 
     /// The compatibles that it binds to.
-    const OF_ID_TABLE: of::IdTable<()>;
+    const OF_ID_TABLE: of::IdTable<Self::IdInfo>;
 
-    /// The same without their vendors. An SPI device's module alias is made from these.
+    /// The compatibles without their vendors. An SPI device's module alias is made from these.
     const SPI_ID_TABLE: &'static dyn IdTable<DeviceId, ()>;
 
-    /// Binds to `dev`, with which it talks through `client`.
+    /// Binds to `dev`, with which it talks through `client`. There is no `info` if the device was
+    /// matched only by its name, or by `driver_override`.
     fn probe<'bound>(
         dev: &'bound Device<Core<'_>>,
+        info: Option<&'bound Self::IdInfo>,
         client: Arc<Client>,
     ) -> impl PinInit<Self::Data<'bound>, Error> + 'bound;
 
     /// Stops using `dev`.
     fn unbind<'bound>(dev: &'bound Device<Core<'_>>, this: Pin<&Self::Data<'bound>>);
 
-    /// Leaves the bus alone until [`Driver::resume`]. User tasks are frozen already. An error keeps
+    /// Readies the device for the system to go down. It stays bound.
+    fn shutdown(_this: Pin<&Self::Data<'_>>) {}
+
+    /// Stops using the bus until [`Driver::resume`]. User tasks are frozen already. An error keeps
     /// the system awake.
     fn suspend(this: Pin<&Self::Data<'_>>) -> Result;
 
-    /// Carries on after system sleep. The controller works again.
+    /// Resumes work after system sleep. The controller works again.
     fn resume(this: Pin<&Self::Data<'_>>);
 }
 
@@ -113,6 +122,7 @@ unsafe impl<T: Driver> driver::RegistrationOps for Adapter<T> {
             (*raw).id_table = T::SPI_ID_TABLE.as_ptr();
             (*raw).probe = Some(Self::probe);
             (*raw).remove = Some(Self::remove);
+            (*raw).shutdown = Some(Self::shutdown);
             bindings::__spi_register_driver(module.as_ptr(), raw)
         })
     }
@@ -123,6 +133,18 @@ unsafe impl<T: Driver> driver::RegistrationOps for Adapter<T> {
     }
 }
 
+impl<T: Driver> driver::Adapter for Adapter<T> {
+    type IdInfo = T::IdInfo;
+
+    fn acpi_id_table() -> Option<acpi::IdTable<T::IdInfo>> {
+        None
+    }
+
+    fn of_id_table() -> Option<of::IdTable<T::IdInfo>> {
+        Some(T::OF_ID_TABLE)
+    }
+}
+
 impl<T: Driver> Adapter<T> {
     const PM_OPS: &'static bindings::dev_pm_ops =
         &pm::sleep_ops(Self::sleep::<false>, Self::sleep::<true>);
@@ -130,10 +152,12 @@ impl<T: Driver> Adapter<T> {
     extern "C" fn probe(raw: *mut bindings::spi_device) -> c_int {
         // SAFETY: The SPI core passes a valid device, and holds its lock during the callback.
         let dev = unsafe { &*raw.cast::<Device<CoreInternal<'_>>>() };
+        // SAFETY: The driver's only table of firmware IDs holds `T::IdInfo`.
+        let info = unsafe { <Self as driver::Adapter>::id_info(dev.as_ref()) };
         from_result(|| {
-            // SAFETY: This is the only call, and probe runs once in a binding.
+            // SAFETY: Only probe creates a client, once each time that the driver binds.
             let client = unsafe { Client::new(dev) }?;
-            dev.as_ref().set_drvdata(T::probe(dev, client))?;
+            dev.as_ref().set_drvdata(T::probe(dev, info, client))?;
             Ok(0)
         })
     }
@@ -145,11 +169,18 @@ impl<T: Driver> Adapter<T> {
         T::unbind(dev, unsafe { dev.as_ref().drvdata_borrow::<T::Data<'_>>() });
     }
 
+    extern "C" fn shutdown(raw: *mut bindings::spi_device) {
+        // SAFETY: The SPI core passes a valid device, and holds its lock during the callback.
+        let dev = unsafe { &*raw.cast::<Device<CoreInternal<'_>>>() };
+        // SAFETY: The device is bound, so `probe` has stored a `T::Data`.
+        T::shutdown(unsafe { dev.as_ref().drvdata_borrow::<T::Data<'_>>() });
+    }
+
     /// # Safety
     ///
     /// `dev` must be bound to this driver, and locked. The PM core calls it so.
     unsafe extern "C" fn sleep<const WAKING: bool>(dev: *mut bindings::device) -> c_int {
-        // SAFETY: The caller guarantees what this context stands for.
+        // SAFETY: The caller guarantees that the device is valid and locked.
         let dev = unsafe { kernel::device::Device::<CoreInternal<'_>>::from_raw(dev) };
         // SAFETY: The device is bound, so `probe` has stored a `T::Data`.
         let this = unsafe { dev.drvdata_borrow::<T::Data<'_>>() };

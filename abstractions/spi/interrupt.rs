@@ -2,100 +2,145 @@
 
 //! The interrupt line of an SPI device.
 //!
-//! [`kernel::irq`] cannot serve: only the `kernel` crate's own buses can make its `IrqRequest`.
+//! [`kernel::irq`] cannot be used: only the `kernel` crate's own buses can make its `IrqRequest`.
 
 use super::{
-    client::Visit,
     Client,
     Device, //
 };
 use crate::abstractions::bindings;
 use kernel::{
-    device::Core,
     error::to_result,
     prelude::*,
     sync::{
         atomic::{
-            Atomic,
+            AtomicFlag,
             Full, //
         },
         Arc, //
     }, //
 };
 
-/// What happens at an [`Interrupt`].
+/// The handler of an [`Interrupt`].
 pub(crate) trait InterruptHandler: Send + Sync + 'static {
     /// Runs in interrupt context, or in a thread if the line is behind a slow bus.
     fn handle(&self);
 }
 
-impl Device<Core<'_>> {
+impl Device {
+    fn irq(&self) -> c_int {
+        // SAFETY: The device is valid. A new bind writes the field, hence the volatile read.
+        unsafe { (&raw const (*self.as_raw()).irq).read_volatile() }
+    }
+
     /// Returns whether the firmware gives the device an interrupt that exists.
     pub(crate) fn has_interrupt(&self) -> bool {
-        // SAFETY: The device is valid, and the core set this field before it probed the driver.
-        unsafe { (*self.as_raw()).irq > 0 }
+        self.irq() > 0
+    }
+
+    /// Returns the device's interrupt, unless it has none or no driver can request it. That is so
+    /// for a per-CPU interrupt, and for one that another interrupt controller is chained to.
+    pub(crate) fn usable_interrupt(&self) -> Option<u32> {
+        const RESERVED: u32 = bindings::IRQ_PER_CPU_DEVID | bindings::IRQ_NOREQUEST;
+
+        let irq = u32::try_from(self.irq()).ok()?;
+        // SAFETY: Any number may be looked up.
+        (irq > 0 && !unsafe { bindings::irq_check_status_bit(irq, RESERVED) }).then_some(irq)
     }
 }
 
 struct Line<H> {
     irq: u32,
     level_triggered: bool,
-    /// The handler has disabled the line, once.
-    masked: Atomic<bool>,
+    /// The handler has disabled the line, and nothing has enabled it since.
+    masked: AtomicFlag,
     handler: H,
 }
 
-/// A device's interrupt, for as long as this lives.
+/// A requested interrupt, which is freed when this is dropped.
 ///
-/// No handler can talk to an SPI chip to make it release its line. So a level-triggered interrupt
+/// # Invariants
+///
+/// `irq` is requested with `cookie`.
+pub(super) struct Registration {
+    irq: u32,
+    cookie: *mut c_void,
+}
+
+// SAFETY: Any thread may free an interrupt.
+unsafe impl Send for Registration {}
+
+impl Drop for Registration {
+    fn drop(&mut self) {
+        // SAFETY: It is requested with this cookie, by the type invariant. This waits for the
+        // handler. The next request starts the line afresh, whether or not it is masked now.
+        unsafe { bindings::free_irq(self.irq, self.cookie) };
+    }
+}
+
+/// A device's interrupt. It is freed when this is dropped or the client is detached.
+///
+/// A handler cannot send the SPI message that clears the interrupt. So a level-triggered interrupt
 /// is masked each time that it fires, until [`Interrupt::unmask`].
 ///
 /// # Invariants
 ///
-/// The line's `irq` is requested, with the line's address as its cookie.
-pub(crate) struct Interrupt<H: InterruptHandler>(Arc<Line<H>>);
+/// Until `client` is detached, it holds the registration that has the address of `line` as cookie.
+pub(crate) struct Interrupt<H: InterruptHandler> {
+    client: Arc<Client>,
+    line: Arc<Line<H>>,
+}
 
 impl<H: InterruptHandler> Interrupt<H> {
     /// Requests the interrupt, with the trigger that the firmware gives it.
-    pub(crate) fn request(client: &Client, name: &'static CStr, handler: H) -> Result<Self> {
-        let _session = client.lock()?;
-        // SAFETY: The session was just begun, and is dropped later.
-        let _visit = unsafe { Visit::begin(client) }?;
-        // SAFETY: The device is valid, and this field changes only before it is bound.
-        let irq = u32::try_from(unsafe { (*client.device().as_raw()).irq })?;
-        // SAFETY: Any number may be looked up. What it finds belongs to the interrupt controller,
-        // which is a supplier of the bound device.
-        let flags = unsafe {
-            let data = bindings::irq_get_irq_data(irq).as_ref().ok_or(ENXIO)?;
-            (&raw const (*data.common).state_use_accessors).read_volatile()
-        };
-
+    pub(crate) fn request(client: &Arc<Client>, name: &'static CStr, handler: H) -> Result<Self> {
+        // The device stays bound while this lock is held, if it is attached now.
+        let mut registration = client.interrupt.lock();
+        client.check_attached()?;
+        if registration.is_some() {
+            return Err(EBUSY);
+        }
+        let irq = client.device().usable_interrupt().ok_or(ENXIO)?;
+        // SAFETY: The interrupt's controller is a supplier of the bound device, so it stays.
+        let trigger = unsafe { bindings::oxwire_irq_get_trigger_type(irq) };
         let line = Line {
             irq,
-            level_triggered: flags & bindings::IRQ_TYPE_LEVEL_MASK != 0,
-            masked: Atomic::new(false),
+            level_triggered: trigger & bindings::IRQ_TYPE_LEVEL_MASK != 0,
+            masked: AtomicFlag::new(false),
             handler,
         };
         let line = Arc::new(line, GFP_KERNEL)?;
         let cookie = Arc::as_ptr(&line).cast_mut().cast();
+        // Without this flag, the kernel logs each attempt to take a line that is in use.
+        let flags = bindings::IRQF_PROBE_SHARED as c_ulong;
         // SAFETY: The name is static, and `drop` frees the interrupt before the line.
         to_result(unsafe {
-            bindings::request_any_context_irq(irq, Some(Self::fire), 0, name.as_char_ptr(), cookie)
+            bindings::request_any_context_irq(
+                irq,
+                Some(Self::fire),
+                flags,
+                name.as_char_ptr(),
+                cookie,
+            )
         })?;
         // INVARIANT: It was just requested.
-        Ok(Self(line))
+        *registration = Some(Registration { irq, cookie });
+        let client = client.clone();
+        Ok(Self { client, line })
     }
 
     /// Returns the handler.
     pub(crate) fn handler(&self) -> &H {
-        &self.0.handler
+        &self.line.handler
     }
 
     /// Lets a level-triggered interrupt fire again.
     pub(crate) fn unmask(&self) {
-        if self.0.masked.xchg(false, Full) {
-            // SAFETY: The interrupt is requested, and this undoes the one call that disabled it.
-            unsafe { bindings::enable_irq(self.0.irq) };
+        if self.line.masked.xchg(false, Full) {
+            if let Some(registration) = &*self.client.interrupt.lock() {
+                // SAFETY: The interrupt is requested, and its handler has disabled it once.
+                unsafe { bindings::enable_irq(registration.irq) };
+            }
         }
     }
 
@@ -117,8 +162,6 @@ impl<H: InterruptHandler> Interrupt<H> {
 
 impl<H: InterruptHandler> Drop for Interrupt<H> {
     fn drop(&mut self) {
-        // SAFETY: It is requested with this cookie, by the type invariant. This waits for the
-        // handler. The next request starts the line afresh, whether or not it is masked now.
-        unsafe { bindings::free_irq(self.0.irq, Arc::as_ptr(&self.0).cast_mut().cast()) };
+        *self.client.interrupt.lock() = None;
     }
 }

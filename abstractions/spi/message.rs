@@ -24,10 +24,10 @@ use kernel::{
     types::Opaque, //
 };
 
-/// Where one direction of a transfer has its bytes.
+/// The memory that a transfer sends from or receives into.
 #[derive(Clone, Default)]
 pub(crate) enum Data {
-    /// Nowhere: zeros are sent, or what is received is dropped.
+    /// No memory: zeros are sent, or what is received is dropped.
     #[default]
     None,
     /// At this offset in the [`Buffer`] that the message is run with. Both directions may use the
@@ -38,7 +38,7 @@ pub(crate) enum Data {
 }
 
 impl Data {
-    /// Returns the place `len` bytes further on.
+    /// Returns the same memory, starting `len` bytes later.
     pub(crate) fn skip(&self, len: usize) -> Self {
         match self {
             Self::None => Self::None,
@@ -47,7 +47,7 @@ impl Data {
         }
     }
 
-    /// Returns the address of `len` bytes here, having checked that they exist.
+    /// Returns the start address, or `EINVAL` if the memory has fewer than `len` bytes from there.
     fn address(&self, len: u32, buffer: *mut [u8]) -> Result<*mut c_void> {
         let (start, size, at) = match self {
             Self::None => return Ok(ptr::null_mut()),
@@ -136,17 +136,19 @@ struct Prepared {
 /// A `struct spi_message` that can be run again and again.
 ///
 /// The core checks and splits it when it is first run, and again only after a change. Running it
-/// allocates nothing here if it has not outgrown its capacity.
+/// allocates nothing here if its transfers, once split for the controller's [`Quirks`], fit its
+/// capacity.
 ///
 /// # Invariants
 ///
 /// If `prepared` is set, `raw` is optimised for that device and mode, and lists `raw_transfers`.
 /// Those describe `transfers`, and point only into that buffer, into the transfers' mappings and
 /// into `bounces`, which is empty between runs.
-/// Outside a [`Visit`], it is only left so for a controller with no `unoptimize_message` hook:
-/// undoing it then calls nothing in the controller's driver, which may be gone by that time.
+/// Without a [`BoundGuard`], `prepared` is only set if the controller has no `unoptimize_message`
+/// hook. Unoptimising then calls nothing in the controller's driver, which may have been unloaded.
 ///
-/// [`Visit`]: super::client::Visit
+/// [`Quirks`]: super::quirks::Quirks
+/// [`BoundGuard`]: super::client::BoundGuard
 pub(crate) struct Message {
     transfers: KVVec<Transfer>,
     raw_transfers: KVVec<Opaque<bindings::spi_transfer>>,
@@ -214,9 +216,17 @@ impl Message {
         }
     }
 
+    /// Returns how many transfers the core was last given, which counts each part of a split one.
+    #[inline]
+    pub(crate) fn raw_len(&self) -> usize {
+        self.raw_transfers.len()
+    }
+
     /// Empties the message, and frees its lists if they have room for more than `capacity`.
     pub(crate) fn reset(&mut self, capacity: usize) {
-        self.truncate(0);
+        self.unprepare();
+        self.transfers.clear();
+        self.raw_transfers.clear();
         if self.transfers.capacity().max(self.raw_transfers.capacity()) > capacity {
             self.transfers = KVVec::new();
             self.raw_transfers = KVVec::new();
@@ -227,8 +237,8 @@ impl Message {
     ///
     /// # Safety
     ///
-    /// The device must be bound to this driver and in `mode`, and both must stay so until
-    /// [`Self::finish`] or [`Self::unprepare`] has been called, as one must be after a success.
+    /// The device must be bound to this driver and in `mode`. After a success, the caller must call
+    /// [`Self::finish`] or [`Self::unprepare`] while that is still true.
     #[inline(always)]
     pub(super) unsafe fn prepare(
         &mut self,
@@ -257,13 +267,13 @@ impl Message {
         let dev = client.device();
         self.unprepare();
         // SAFETY: The buffer is borrowed by `prepare`.
-        let optimized = unsafe { self.link(client, buffer) }.and_then(|()| {
-            // SAFETY: The device is bound, and `link` made a valid message.
+        let optimized = unsafe { self.build_raw(client, buffer) }.and_then(|()| {
+            // SAFETY: The device is bound, and `build_raw` made a valid message.
             to_result(unsafe { bindings::spi_optimize_message(dev.as_raw(), self.raw.get()) })
         });
         optimized.inspect_err(|_| self.unprepare())?;
         self.keeps_selected = self.transfers.last().is_some_and(|last| last.cs_change);
-        // INVARIANT: It was just linked and optimised.
+        // INVARIANT: It was just built and optimised.
         self.prepared = Some(Prepared {
             dev: dev.into(),
             mode,
@@ -272,12 +282,12 @@ impl Message {
         Ok(())
     }
 
-    /// Builds the C structures afresh. The message is not prepared.
+    /// Rebuilds the C structures of a message that is not prepared.
     ///
     /// # Safety
     ///
     /// `buffer` must be valid.
-    unsafe fn link(&mut self, client: &Client, buffer: *mut [u8]) -> Result {
+    unsafe fn build_raw(&mut self, client: &Client, buffer: *mut [u8]) -> Result {
         self.raw_transfers.clear();
         self.raw_transfers
             .reserve(self.transfers.len(), self.flags)?;
@@ -285,25 +295,28 @@ impl Message {
             let mut raw = transfer.to_raw(buffer)?;
             if !client.takes_scattered_memory() {
                 // SAFETY: `to_raw` has checked that the bytes lie in `buffer` or in a mapping.
-                unsafe { self.bounces.cover(&mut raw, self.flags) }?;
+                unsafe { self.bounces.replace_vmalloc(&mut raw, self.flags) }?;
             }
-            self.raw_transfers.push_within_capacity(Opaque::new(raw))?;
+            while let Some(part) = client.quirks().split_off(&mut raw) {
+                self.raw_transfers.push(Opaque::new(part), self.flags)?;
+            }
+            self.raw_transfers.push(Opaque::new(raw), self.flags)?;
         }
 
         let raw = self.raw.get();
         // SAFETY: The core does not know of a message that is not prepared, so it is ours to write.
-        // Neither it nor the transfers move before they are linked again.
+        // Neither it nor the transfers move before they are rebuilt.
         unsafe {
             raw.write(bindings::spi_message {
                 // The core leaves this unset for a controller that defers optimising, yet reads it.
                 spi: client.device().as_raw(),
                 ..Default::default()
             });
-            bindings::INIT_LIST_HEAD(&raw mut (*raw).resources);
-            bindings::INIT_LIST_HEAD(&raw mut (*raw).transfers);
+            bindings::oxwire_INIT_LIST_HEAD(&raw mut (*raw).resources);
+            bindings::oxwire_INIT_LIST_HEAD(&raw mut (*raw).transfers);
             for transfer in &self.raw_transfers {
                 let link = &raw mut (*transfer.get()).transfer_list;
-                bindings::list_add_tail(link, &raw mut (*raw).transfers);
+                bindings::oxwire_list_add_tail(link, &raw mut (*raw).transfers);
             }
         }
         Ok(())
@@ -334,8 +347,8 @@ impl Message {
         0
     }
 
-    /// Ends a use of the message in which it was sent. Any other ends with [`Self::unprepare`],
-    /// since a failure may leave marks in the transfers.
+    /// Completes a successful run. After a failure, call [`Self::unprepare`] instead, because the
+    /// controller may have left error flags in the transfers.
     ///
     /// # Safety
     ///
@@ -345,8 +358,8 @@ impl Message {
         // SAFETY: The controller is allocated, and this field is fixed when it registers.
         let has_hook = unsafe { (*dev.controller()).unoptimize_message }.is_some();
         if has_hook || !self.bounces.is_empty() {
-            // SAFETY: The message is idle and holds its mappings. The caller vouches for the buffer.
-            unsafe { self.bounces.deliver() };
+            // SAFETY: The message is idle and holds its mappings. The caller borrows the buffer.
+            unsafe { self.bounces.copy_back() };
             self.unprepare();
         }
     }

@@ -82,7 +82,7 @@ impl<'a> Peripheral<'a> {
     pub(crate) fn mode(self) -> Mode {
         // SAFETY: The device is valid. Its driver sets the mode without the mutex, on the way to
         // `spi_setup()`, hence the volatile read.
-        Mode(unsafe { (&raw const (*self.raw).mode).read_volatile() })
+        Mode::from_bits(unsafe { (&raw const (*self.raw).mode).read_volatile() })
     }
 
     #[inline]

@@ -3,13 +3,13 @@
 //! The platform driver around a controller.
 //!
 //! A controller and its interrupt handler borrow from the bound device, so leaking either
-//! registration would be unsound. They are therefore made here, out of the driver's reach. This
-//! also adds what [`platform::Driver`] has no hooks for yet: system sleep and shutdown.
+//! registration would be unsound. They are therefore made here, and never given to the driver.
+//! This also adds what [`platform::Driver`] has no hooks for yet: system sleep and shutdown.
 
 use super::{
     bindings,
-    Capabilities,
     Controller,
+    Features,
     Registration, //
 };
 use crate::abstractions::pm;
@@ -45,13 +45,13 @@ pub(crate) trait Driver: Sized + 'static {
     type Handler<'bound>: irq::Handler + Send + 'bound;
 
     /// Takes the device's resources, and leaves the hardware idle.
-    fn probe(pdev: &platform::Device<Bound>) -> Result<Host<'_, Self>>;
+    fn probe(pdev: &platform::Device<Bound>) -> Result<Probed<'_, Self>>;
 }
 
 /// What [`Driver::probe`] hands over to be registered.
-pub(crate) struct Host<'bound, T: Driver> {
+pub(crate) struct Probed<'bound, T: Driver> {
     /// What the controller can do.
-    pub(crate) capabilities: Capabilities,
+    pub(crate) features: Features,
     /// The controller.
     pub(crate) controller: T::Controller<'bound>,
     /// Its interrupt handler.
@@ -77,9 +77,7 @@ fn check_pins(dev: &device::Device<Core<'_>>) -> Result {
     };
 
     let asks = property::lists(dev, c"pinctrl-names", c"default")?
-        && dev
-            .fwnode()
-            .is_some_and(|node| node.property_present(c"pinctrl-0"));
+        && property::is_present(dev, c"pinctrl-0");
     // SAFETY: The device is valid and locked, and the core sets this field before the probe.
     if asks && unsafe { (*raw_device(dev)).pins }.is_null() {
         dev_err!(dev, "pinctrl-0: the pins could not be selected\n");
@@ -91,7 +89,10 @@ fn check_pins(dev: &device::Device<Core<'_>>) -> Result {
 /// Registers a [`Driver`], by way of [`kernel::module_driver!`].
 pub(crate) struct Adapter<T>(PhantomData<T>);
 
-impl<T: Driver> platform::Driver for Adapter<T> {
+/// Private, so that only the driver core can call `probe` and get its result, which must not leak.
+struct PlatformDriver<T>(PhantomData<T>);
+
+impl<T: Driver> platform::Driver for PlatformDriver<T> {
     type IdInfo = ();
     type Data<'bound> = Registered<'bound, T>;
     const OF_ID_TABLE: Option<of::IdTable<()>> = Some(T::OF_ID_TABLE);
@@ -102,14 +103,15 @@ impl<T: Driver> platform::Driver for Adapter<T> {
     ) -> impl PinInit<Self::Data<'bound>, Error> + 'bound {
         #[cfg(CONFIG_PINCTRL)]
         check_pins(pdev.as_ref())?;
-        let host = T::probe(pdev)?;
+        let probed = T::probe(pdev)?;
         // SAFETY: The registration ends up in the driver data, which is dropped at unbind.
-        let irq =
-            unsafe { pdev.request_irq_by_index(irq::Flags::SHARED, 0, T::NAME, Ok(host.handler)) };
+        let irq = unsafe {
+            pdev.request_irq_by_index(irq::Flags::SHARED, 0, T::NAME, Ok(probed.handler))
+        };
         let irq = KBox::pin_init(irq, GFP_KERNEL)?;
-        let (parent, capabilities) = (pdev.as_ref(), &host.capabilities);
-        // SAFETY: Likewise, and what the controller borrows lives until then.
-        let controller = unsafe { Registration::new(parent, capabilities, host.controller) }?;
+        let (parent, features) = (pdev.as_ref(), &probed.features);
+        // SAFETY: It is dropped with the driver data at unbind, and its borrows last until then.
+        let controller = unsafe { Registration::new(parent, features, probed.controller) }?;
         Ok(Registered {
             controller,
             _irq: irq,
@@ -121,7 +123,8 @@ impl<T: Driver> platform::Driver for Adapter<T> {
 unsafe impl<T: Driver> driver::DriverLayout for Adapter<T> {
     type DriverType = bindings::platform_driver;
     type DriverData<'bound> = Registered<'bound, T>;
-    const DEVICE_DRIVER_OFFSET: usize = platform::Adapter::<Self>::DEVICE_DRIVER_OFFSET;
+    const DEVICE_DRIVER_OFFSET: usize =
+        platform::Adapter::<PlatformDriver<T>>::DEVICE_DRIVER_OFFSET;
 }
 
 // SAFETY: Both operations are those of the platform adapter.
@@ -136,13 +139,13 @@ unsafe impl<T: Driver> driver::RegistrationOps for Adapter<T> {
         unsafe {
             (*pdrv.get()).shutdown = Some(Self::shutdown_callback);
             (*pdrv.get()).driver.pm = Self::PM_OPS;
-            platform::Adapter::<Self>::register(pdrv, name, module)
+            platform::Adapter::<PlatformDriver<T>>::register(pdrv, name, module)
         }
     }
 
     unsafe fn unregister(pdrv: &Opaque<Self::DriverType>) {
         // SAFETY: The caller guarantees that `register()` succeeded.
-        unsafe { platform::Adapter::<Self>::unregister(pdrv) };
+        unsafe { platform::Adapter::<PlatformDriver<T>>::unregister(pdrv) };
     }
 }
 
@@ -154,7 +157,7 @@ impl<T: Driver> Adapter<T> {
     ///
     /// `dev` must be bound to this driver, and locked, during `'a`.
     unsafe fn controller<'a>(dev: *mut bindings::device) -> &'a Registration<T::Controller<'a>> {
-        // SAFETY: The caller guarantees what this context stands for.
+        // SAFETY: The caller guarantees that the device is valid and locked.
         let dev = unsafe { device::Device::<CoreInternal<'a>>::from_raw(dev) };
         // SAFETY: Probe has succeeded, and stored driver data of this type.
         let data = unsafe { dev.drvdata_borrow::<Registered<'a, T>>() };
@@ -169,7 +172,7 @@ impl<T: Driver> Adapter<T> {
         let controller = unsafe { Self::controller(dev) };
         from_result(|| {
             controller.suspend().inspect_err(|_| {
-                // The SPI core refuses messages even so, and no resume will follow.
+                // A failed suspend still makes the core refuse messages, and no resume follows it.
                 let _ = controller.resume();
             })?;
             Ok(0)
@@ -184,7 +187,7 @@ impl<T: Driver> Adapter<T> {
         from_result(|| unsafe { Self::controller(dev) }.resume().map(|()| 0))
     }
 
-    /// Keeps DMA from running on into the next kernel.
+    /// Stops the controller, so that no DMA is running when the next kernel starts.
     ///
     /// # Safety
     ///

@@ -3,7 +3,7 @@
 //! Memory that C code lends to a driver for one transfer.
 //!
 //! It cannot be a slice: what is sent and what is received may be the same bytes, userspace may
-//! have them mapped, and a direction that the lender does not care about has no memory at all.
+//! have them mapped, and a direction that the C code does not need has no memory at all.
 
 use super::bindings;
 use core::{
@@ -12,11 +12,11 @@ use core::{
 };
 use kernel::page::PAGE_SIZE;
 
-/// Marks a [`Buffer`] whose bytes go to a device.
+/// Marks a [`IoBuffer`] whose bytes go to a device.
 #[derive(Clone, Copy)]
 pub(crate) enum Outgoing {}
 
-/// Marks a [`Buffer`] whose bytes come from a device.
+/// Marks a [`IoBuffer`] whose bytes come from a device.
 #[derive(Clone, Copy)]
 pub(crate) enum Incoming {}
 
@@ -27,13 +27,13 @@ pub(crate) enum Incoming {}
 /// Unless `start` is null, it is valid during `'a` for `len` bytes: for reads if `D` is
 /// [`Outgoing`], and for writes, by the CPU or by DMA, if `D` is [`Incoming`].
 #[derive(Clone, Copy)]
-pub(crate) struct Buffer<'a, D> {
+pub(crate) struct IoBuffer<'a, D> {
     start: *mut u8,
     len: usize,
     _lent: PhantomData<(&'a (), D)>,
 }
 
-impl<D> Buffer<'_, D> {
+impl<D> IoBuffer<'_, D> {
     /// Wraps `len` bytes at `start`, which may be null.
     ///
     /// # Safety
@@ -72,7 +72,7 @@ impl<D> Buffer<'_, D> {
         let count = count.min(self.len);
         // SAFETY: These bytes are a part of `self`.
         let head = unsafe { Self::from_raw(self.start, count) };
-        // INVARIANT: So are the remaining ones.
+        // INVARIANT: The remaining bytes are a part of `self` too.
         self.len -= count;
         if self.has_memory() {
             self.start = self.start.wrapping_add(count);
@@ -80,21 +80,21 @@ impl<D> Buffer<'_, D> {
         head
     }
 
-    /// Returns whether the memory is put together from single pages.
+    /// Returns whether this is `vmalloc()` memory, whose pages need not be contiguous.
     pub(super) fn is_paged(&self) -> bool {
         // SAFETY: This only compares the address.
         self.has_memory() && unsafe { bindings::is_vmalloc_addr(self.start.cast()) }
     }
 
-    /// Returns the offset of the first byte that may not follow its predecessor in physical
-    /// memory. Any further ones are whole pages apart.
-    pub(crate) fn first_break(&self) -> Option<usize> {
+    /// Returns the offset of the first page boundary within the buffer, if its pages need not be
+    /// contiguous.
+    pub(crate) fn first_boundary(&self) -> Option<usize> {
         let offset = PAGE_SIZE - self.start.addr() % PAGE_SIZE;
         (offset < self.len && self.is_paged()).then_some(offset)
     }
 }
 
-impl Buffer<'_, Outgoing> {
+impl IoBuffer<'_, Outgoing> {
     /// Passes each byte to `send`, in order.
     #[inline]
     pub(crate) fn for_each(self, mut send: impl FnMut(u8)) {
@@ -109,7 +109,7 @@ impl Buffer<'_, Outgoing> {
         }
     }
 
-    /// Copies as many bytes as both have to the start of `target`.
+    /// Copies to the start of `target`, until either ends.
     pub(crate) fn copy_to(self, target: &mut [u8]) {
         let count = self.len.min(target.len());
         if self.has_memory() {
@@ -122,14 +122,14 @@ impl Buffer<'_, Outgoing> {
     }
 }
 
-impl<'a> From<&'a [u8]> for Buffer<'a, Outgoing> {
+impl<'a> From<&'a [u8]> for IoBuffer<'a, Outgoing> {
     fn from(bytes: &'a [u8]) -> Self {
         // SAFETY: The slice is readable during `'a`.
         unsafe { Self::from_raw(ptr::from_ref(bytes).cast_mut().cast(), bytes.len()) }
     }
 }
 
-impl Buffer<'_, Incoming> {
+impl IoBuffer<'_, Incoming> {
     /// Calls `receive` for each byte, in order.
     #[inline]
     pub(crate) fn fill_with(self, mut receive: impl FnMut() -> u8) {
@@ -143,7 +143,7 @@ impl Buffer<'_, Incoming> {
         }
     }
 
-    /// Copies as many bytes as both have from the start of `source`.
+    /// Copies from the start of `source`, until either ends.
     pub(crate) fn copy_from(self, source: &[u8]) {
         if self.has_memory() {
             let count = self.len.min(source.len());

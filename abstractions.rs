@@ -7,18 +7,24 @@
 
 #![allow(unsafe_code, dead_code, unused_imports)]
 
-mod bindings;
 mod pm;
 
-pub(crate) mod buffer;
+pub(crate) mod bindings;
 pub(crate) mod completion;
+#[cfg(not(backport))]
 pub(crate) mod dmaengine;
+pub(crate) mod fb;
+pub(crate) mod file;
 pub(crate) mod font;
 pub(crate) mod gpio;
 pub(crate) mod i2c;
+pub(crate) mod ida;
+pub(crate) mod iio;
+pub(crate) mod io_buffer;
 pub(crate) mod kthread;
+pub(crate) mod math;
 pub(crate) mod node;
-pub(crate) mod overlay;
+pub(crate) mod of;
 pub(crate) mod property;
 pub(crate) mod ratelimit;
 pub(crate) mod spi;
@@ -31,8 +37,8 @@ use kernel::device::{
     DeviceContext, //
 };
 
-/// Returns the C pointer behind `dev`, which the `kernel` crate keeps to itself.
-fn raw_device<Ctx: DeviceContext>(dev: &Device<Ctx>) -> *mut bindings::device {
+/// Returns the C pointer behind `dev`, which the `kernel` crate does not expose.
+pub(crate) fn raw_device<Ctx: DeviceContext>(dev: &Device<Ctx>) -> *mut bindings::device {
     // CAST: `Device` is a transparent wrapper of `Opaque<bindings::device>`.
     core::ptr::from_ref(dev).cast_mut().cast()
 }
