@@ -5,17 +5,18 @@
 #![deny(unsafe_code)]
 
 mod abstractions;
+mod properties;
 mod spi;
 
 use abstractions::{
-    node::Node,
     spi::{
         Adapter,
         Client,
         Device,
         DeviceId,
         Driver, //
-    }, //
+    },
+    sysfs, //
 };
 use kernel::{
     device::Core,
@@ -25,16 +26,8 @@ use kernel::{
     sync::Arc, //
 };
 use spi::{
-    chip::Chip,
-    raw,
-    regs::{
-        Registers,
-        RegistersFile, //
-    },
-    stream::{
-        Stream,
-        StreamNode, //
-    }, //
+    binding::Binding,
+    chip::Chip, //
 };
 
 kernel::module_driver!(<T>, Adapter<T>, {
@@ -56,47 +49,42 @@ kernel::module_device_table!("spi", DeviceId, SPI_TABLE, @none, [DeviceId::new(c
 
 struct SpiProto;
 
-/// What a bound device has.
-struct Nodes<'bound> {
-    chip: Arc<Chip>,
-    _raw: Node<raw::RawFile>,
-    _regs: Option<Node<RegistersFile>>,
-    stream: Option<StreamNode<'bound>>,
+struct BoundDevice {
+    /// Dropped first, since a write to it creates nodes.
+    _layout_file: sysfs::Files<Binding>,
+    binding: Arc<Binding>,
 }
 
 impl Driver for SpiProto {
-    type Data<'bound> = Nodes<'bound>;
+    type IdInfo = ();
+    type Data<'bound> = BoundDevice;
 
     const OF_ID_TABLE: of::IdTable<()> = &OF_TABLE;
     const SPI_ID_TABLE: &'static dyn IdTable<DeviceId, ()> = &SPI_TABLE;
 
     fn probe<'bound>(
         dev: &'bound Device<Core<'_>>,
+        _: Option<&'bound ()>,
         client: Arc<Client>,
-    ) -> impl PinInit<Nodes<'bound>, Error> + 'bound {
-        let chip = Chip::new(dev, client)?;
-        let regs = Registers::new(&chip)?;
-        let stream = Stream::new(dev, &chip, regs.as_ref())?;
-        Ok(Nodes {
-            _raw: raw::create(&chip, module_parameters::max_message_bytes.value())?,
-            _regs: regs.map(Registers::publish).transpose()?,
-            stream: stream.map(|stream| stream.publish(dev)).transpose()?,
-            chip,
+    ) -> impl PinInit<BoundDevice, Error> + 'bound {
+        let max_message_bytes = *module_parameters::max_message_bytes.value_ref();
+        let (binding, file) = Binding::new(Chip::new(dev, client), max_message_bytes)?;
+        Ok(BoundDevice {
+            _layout_file: file,
+            binding,
         })
     }
 
-    fn unbind<'bound>(_: &'bound Device<Core<'_>>, this: Pin<&Nodes<'bound>>) {
-        // Before the nodes go, so that nothing they wait for is kept up by a long message.
-        this.chip.client.detach();
+    fn unbind<'bound>(_: &'bound Device<Core<'_>>, this: Pin<&BoundDevice>) {
+        // This ends any long message, which removing the nodes would otherwise wait for.
+        this.binding.chip.client.detach();
     }
 
-    fn suspend(this: Pin<&Nodes<'_>>) -> Result {
-        this.stream.as_ref().map_or(Ok(()), StreamNode::pause)
+    fn suspend(this: Pin<&BoundDevice>) -> Result {
+        this.binding.suspend()
     }
 
-    fn resume(this: Pin<&Nodes<'_>>) {
-        if let Some(stream) = &this.stream {
-            stream.resume();
-        }
+    fn resume(this: Pin<&BoundDevice>) {
+        this.binding.resume();
     }
 }

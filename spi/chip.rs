@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The chip behind a device's nodes: what the device tree says of it, and the way to it.
+//! An SPI device, with its mode and timing.
 
 use crate::abstractions::{
     node::{
@@ -11,6 +11,7 @@ use crate::abstractions::{
         Capabilities,
         Client,
         Device,
+        Mode,
         Session,
         Transfer, //
     },
@@ -18,41 +19,52 @@ use crate::abstractions::{
 use kernel::{
     device::Core,
     prelude::*,
-    sync::Arc, //
+    sync::Arc,
+    time::Delta, //
 };
 
-const CS_CHANGE_DELAY: &CStr = c"oxwire,cs-change-delay-ns";
-
 /// One SPI device, shared by all of its nodes and their open files.
+#[derive(Clone)]
 pub(crate) struct Chip {
-    /// The way to the device. Each [`Session`] on it excludes all other files.
+    /// Gives access to the device. While one file has a [`Session`], all others wait.
     pub(crate) client: Arc<Client>,
     /// What its controller can do.
     pub(crate) capabilities: Capabilities,
-    /// The device tree's `spi-max-frequency`, within the controller's limit.
+    pub(crate) mode: Mode,
+    /// Its `spi-max-frequency`, within the controller's limit.
     pub(crate) speed_hz: u32,
     /// How long the chip select stays released within a message, if not the core's 10 µs.
     pub(crate) cs_change_delay_ns: Option<u16>,
 }
 
 impl Chip {
-    /// Reads the device's properties.
-    pub(crate) fn new(dev: &Device<Core<'_>>, client: Arc<Client>) -> Result<Arc<Self>> {
-        let chip = Self {
-            client,
+    /// Returns the chip with the device tree's mode and speed.
+    pub(crate) fn new(dev: &Device<Core<'_>>, client: Arc<Client>) -> Self {
+        Self {
             capabilities: dev.capabilities(),
+            mode: client.initial_mode(),
             speed_hz: dev.max_speed_hz(),
-            cs_change_delay_ns: cs_change_delay_ns(dev)?,
-        };
-        Ok(Arc::new(chip, GFP_KERNEL)?)
+            cs_change_delay_ns: None,
+            client,
+        }
     }
 
-    /// Waits for the device, and puts it as the device tree describes it whatever a program has
-    /// set on the raw node: in that mode, and with the chip select released.
+    /// How long the chip select stays released between two frames.
+    pub(crate) fn cs_change_delay(&self) -> Delta {
+        const CORE_DEFAULT_NS: u16 = 10_000;
+        Delta::from_nanos(self.cs_change_delay_ns.unwrap_or(CORE_DEFAULT_NS).into())
+    }
+
+    pub(crate) fn device(&self) -> &kernel::device::Device {
+        self.client.device().as_ref()
+    }
+
+    /// Waits for the device, and undoes what a program may have left through the raw node: another
+    /// mode, or an asserted chip select.
     #[inline]
     pub(crate) fn lock(&self) -> Result<Session<'_>> {
         let mut session = self.client.lock()?;
-        session.start_afresh(self.client.initial_mode())?;
+        session.start_afresh(self.mode)?;
         Ok(session)
     }
 
@@ -71,28 +83,13 @@ impl Chip {
         )
     }
 
-    /// Returns an empty transfer of bytes, with the device tree's timing.
+    /// Returns an empty transfer of bytes, with the chip's timing.
     pub(crate) fn transfer(&self) -> Transfer {
         Transfer {
             speed_hz: self.speed_hz,
             bits_per_word: 8,
             cs_change_delay_ns: self.cs_change_delay_ns,
             ..Default::default()
-        }
-    }
-}
-
-fn cs_change_delay_ns(dev: &Device) -> Result<Option<u16>> {
-    let node = dev.as_ref().fwnode();
-    let Some(node) = node.filter(|node| node.property_present(CS_CHANGE_DELAY)) else {
-        return Ok(None);
-    };
-    let value = node.property_read::<u32>(CS_CHANGE_DELAY).optional();
-    match (node.property_count_elem::<u8>(CS_CHANGE_DELAY), value) {
-        (Ok(4), Some(ns @ 0..=0xffff)) => Ok(Some(ns as u16)),
-        _ => {
-            dev_err!(dev, "{}: must be one cell, 0 to 65535\n", CS_CHANGE_DELAY);
-            Err(EINVAL)
         }
     }
 }

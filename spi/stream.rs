@@ -1,160 +1,225 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! `/dev/spi_protoB.C-stream`: timestamped samples.
+//! `/dev/spi_protoB.C-stream`: timestamped samples, from the chip or to it.
 //!
-//! While the node is open, a [`Sampler`] takes samples from the [`Source`] and puts them in the
-//! [`Queue`], which `read()` empties. One file may be open at a time, so a device never has more
-//! than one thread and one queue.
+//! While the node is open, a thread moves samples between the [`Source`] and the [`Queue`]. The IIO
+//! device uses the same thread. It has one user at a time, so a device never has more than one thread
+//! and one queue.
 
-mod alarm;
 mod attributes;
-mod layout;
-mod limits;
-mod queue;
-mod record;
-mod ring;
-mod sample;
-mod sampler;
-mod schedule;
-mod source;
+mod direct;
+mod file;
+mod iio;
+mod writer;
 
-use kernel::{
-    device::Core,
-    fs::{
-        file::{
-            flags::O_NONBLOCK,
-            Offset, //
-        },
-        File,
+use self::{
+    attributes::Attributes,
+    file::StreamFile,
+    iio::IioDevice, //
+};
+use super::{
+    protocol::Protocol,
+    reference::Reference,
+    sampler::{
+        queue::Queue,
+        reader::Reader,
+        record::RecordFormat,
+        source::Source,
+        SamplerThread, //
+    }, //
+};
+use crate::{
+    abstractions::{
+        iio::Provider,
+        kthread::Thread,
+        node::Node,
+        sync::LockKillable, //
     },
+    properties::Properties, //
+};
+use kernel::{
     new_mutex,
     prelude::*,
     sync::{
-        poll::PollTable,
+        atomic::{
+            Acquire,
+            AtomicFlag,
+            Release, //
+        },
         Arc,
         Mutex, //
-    },
+    }, //
 };
-
-use self::{
-    queue::Queue,
-    record::Shape,
-    sampler::Sampler,
-    source::Source, //
-};
-use super::{
-    chip::Chip,
-    regs::Registers, //
-};
-use crate::abstractions::{
-    kthread::Thread,
-    node::{
-        Node,
-        Operations, //
-    },
-    spi::Device,
-    sync::LockKillable,
-    sysfs,
-    uaccess::UserBuffer,
-};
-
-/// The bytes that pass from the queue to the reader in one step. The largest record fits.
-const SCRATCH_LEN: usize = 4096;
 
 /// The samples of one chip.
 #[pin_data]
 pub(crate) struct Stream {
     source: Arc<Source>,
     queue: Arc<Queue>,
-    /// There while the node is open and the device is bound.
+    /// Set while the chip has a user: from before the thread starts until after the `stop` steps.
+    running: AtomicFlag,
+    /// Present while the thread has a reader or a writer, and the device is bound.
     #[pin]
-    sampler: Mutex<Option<Thread<Sampler>>>,
+    sampler: Mutex<Option<Thread<SamplerThread>>>,
+    /// What IIO has last written to each field of an output. It nests inside `sampler`.
+    #[pin]
+    written: Mutex<KVec<Option<i64>>>,
 }
 
 impl Stream {
-    /// Reads the device's `stream` node, if it has one.
-    pub(crate) fn new(
-        dev: &Device<Core<'_>>,
-        chip: &Arc<Chip>,
-        registers: Option<&Arc<Registers>>,
-    ) -> Result<Option<Arc<Self>>> {
-        let Some(source) = Source::parse(dev, chip, registers)? else {
+    /// Creates the stream, if the layout in `root` has one.
+    pub(crate) fn new(root: Properties<'_>, protocol: &Arc<Protocol>) -> Result<Option<Arc<Self>>> {
+        let Some(source) = Source::new(root, protocol)? else {
             return Ok(None);
         };
-        let shape = Shape::new(source.layout.fields().count().try_into()?);
-        let queue = Arc::pin_init(Queue::new(shape), GFP_KERNEL)?;
+        let layout = protocol.stream()?;
+        let format = RecordFormat::new(layout.fields().count().try_into()?);
+        let queue = Arc::pin_init(Queue::new(format, layout.output), GFP_KERNEL)?;
         let source = Arc::new(source, GFP_KERNEL)?;
         let stream = pin_init!(Self {
             source,
             queue,
+            running: AtomicFlag::new(false),
             sampler <- new_mutex!(None),
+            written <- new_mutex!(KVec::new()),
         });
         Ok(Some(Arc::pin_init(stream, GFP_KERNEL)?))
     }
 
-    /// Creates the node and its files in sysfs.
-    pub(crate) fn publish<'bound>(
-        self: Arc<Self>,
-        dev: &'bound Device<Core<'_>>,
-    ) -> Result<StreamNode<'bound>> {
-        // These first, so that they are there when udev hears of the node.
-        let files = sysfs::Files::new(dev.as_ref(), &attributes::ATTRIBUTES, self.clone())?;
+    /// Creates the node, its files in sysfs, and the IIO device.
+    pub(crate) fn publish(self: Arc<Self>, reference: &Arc<Reference>) -> Result<StreamNode> {
+        // These first, so that they are there when udev runs its rules for the node.
+        let attributes = Attributes::new(&self, reference)?;
         Ok(StreamNode {
-            _node: self.source.chip.node("-stream", self.clone())?,
-            _files: files,
+            _node: self.source.protocol.chip.node("-stream", self.clone())?,
+            _iio: IioDevice::provide(&self, reference)?,
+            _attributes: attributes,
             shutdown: Shutdown(self),
         })
     }
 
-    fn start(&self) -> Result {
-        let mut slot = self.sampler.lock_killable()?;
-        let client = &self.source.chip.client;
-        client.check_attached()?;
-        if slot.is_some() {
-            return Err(EBUSY);
+    /// Waits for the sample under way, and takes no more until [`Self::resume`].
+    pub(crate) fn pause(&self) -> Result {
+        (*self.sampler.lock()).as_ref().map_or(Ok(()), Thread::park)
+    }
+
+    pub(crate) fn resume(&self) {
+        if let Some(thread) = &*self.sampler.lock() {
+            thread.unpark();
         }
-        let sampler = Sampler::new(self.source.clone(), self.queue.clone())?;
-        self.queue.open()?;
-        let thread = Thread::spawn(fmt!("{}-stream", client.device().as_ref().name()), sampler);
+    }
+
+    fn start(&self) -> Result {
+        // Before the lock: steps and single samples hold that for long, and `open()` must not wait.
+        self.claim()?;
+        let slot = self.sampler.lock_killable();
+        slot.and_then(|mut slot| self.spawn_sampler(&mut slot, Reader::Node))
+            .inspect_err(|_| self.release())
+    }
+
+    /// Starts the sampler for IIO, which waits for the lock. `slot` is that lock's content.
+    fn start_in(&self, slot: &mut Option<Thread<SamplerThread>>, reader: Reader) -> Result {
+        self.claim()?;
+        self.spawn_sampler(slot, reader)
+            .inspect_err(|_| self.release())
+    }
+
+    fn claim(&self) -> Result {
+        match self.running.xchg(true, Acquire) {
+            true => Err(EBUSY),
+            false => Ok(()),
+        }
+    }
+
+    fn release(&self) {
+        self.running.store(false, Release);
+    }
+
+    fn spawn_sampler(&self, slot: &mut Option<Thread<SamplerThread>>, reader: Reader) -> Result {
+        let protocol = &self.source.protocol;
+        protocol.chip.client.check_attached()?;
+        let fifo = protocol.stream()?.fifo.as_ref();
+        let burst = fifo.map_or(0, |fifo| fifo.depth);
+        // A single sample does not restart the count of lost ones.
+        let (records, lost) = match reader {
+            Reader::Node => (usize::MAX, 0),
+            Reader::Once => (1, self.queue.lost()),
+            Reader::Buffer { watermark, .. } => (watermark.saturating_add(burst as usize), 0),
+        };
+        self.queue.open(records)?;
+        self.queue.lose(lost);
+        self.written.lock().clear();
+
+        let sampler = SamplerThread {
+            source: self.source.clone(),
+            queue: self.queue.clone(),
+            reader,
+        };
+        let thread = Thread::spawn(fmt!("{}-stream", protocol.chip.device().name()), sampler);
         *slot = Some(thread.inspect_err(|_| self.queue.close())?);
         Ok(())
     }
 
     fn stop(&self) {
-        let mut slot = self.sampler.lock();
-        *slot = None;
-        self.queue.close();
+        self.stop_in(&mut self.sampler.lock());
     }
 
-    fn set_rate(&self, rate: u32) -> Result {
+    fn stop_in(&self, slot: &mut Option<Thread<SamplerThread>>) {
+        *slot = None;
+        self.queue.close();
+        // Here, because the thread is stopped by a signal, which would end the steps' waits.
+        self.source.stop();
+        self.release();
+    }
+
+    /// Has the sampler play what is queued, if it is not doing so.
+    fn wake_player(&self) {
+        if !self.queue.claim_idle_player() {
+            return;
+        }
+        if let Some(thread) = &*self.sampler.lock() {
+            thread.wake_up();
+        }
+    }
+
+    /// Runs `change`, and has a running sampler look at the new rate.
+    fn change_rate(&self, change: impl FnOnce(&Source) -> Result) -> Result {
         let slot = self.sampler.lock_killable()?;
-        self.source.set_rate(rate)?;
+        change(&self.source)?;
         if let Some(thread) = &*slot {
             thread.wake_up();
         }
         Ok(())
     }
+
+    /// Fails with `EBUSY` while the sampler runs, since a record does not say what its range is.
+    fn set_range(&self, index: usize, choice: usize) -> Result {
+        match *self.sampler.lock_killable()? {
+            Some(_) => Err(EBUSY),
+            None => {
+                if self.source.chosen_range(index) != Some(choice) {
+                    // The outputs keep the old range until they are written again.
+                    self.written.lock().clear();
+                }
+                self.source.set_range(index, choice)
+            }
+        }
+    }
 }
 
-/// What a stream shows to userspace. Dropping it ends the sampling.
-pub(crate) struct StreamNode<'bound> {
+/// A stream's node, IIO device and sysfs files. Dropping it ends the sampling.
+pub(crate) struct StreamNode {
     _node: Node<StreamFile>,
-    _files: sysfs::Files<'bound, Stream>,
-    /// After the node, so that nothing can start the sampler again.
+    _iio: Option<Provider<IioDevice>>,
+    _attributes: Attributes,
+    /// Dropped last, so that nothing can start the sampler again.
     shutdown: Shutdown,
 }
 
-impl StreamNode<'_> {
-    /// Waits for the sample under way, and takes no more until [`Self::resume`].
-    pub(crate) fn pause(&self) -> Result {
-        let sampler = self.shutdown.0.sampler.lock();
-        (*sampler).as_ref().map_or(Ok(()), Thread::park)
-    }
-
-    pub(crate) fn resume(&self) {
-        if let Some(thread) = &*self.shutdown.0.sampler.lock() {
-            thread.unpark();
-        }
+impl Drop for StreamNode {
+    fn drop(&mut self) {
+        // Removing the IIO device waits for a read that waits for a sample.
+        self.shutdown.0.queue.shut_down();
     }
 }
 
@@ -164,56 +229,5 @@ impl Drop for Shutdown {
     fn drop(&mut self) {
         self.0.queue.shut_down();
         self.0.stop();
-    }
-}
-
-/// A stream that runs until this is dropped.
-struct Sampling(Arc<Stream>);
-
-impl Drop for Sampling {
-    fn drop(&mut self) {
-        self.0.stop();
-    }
-}
-
-/// The open file of the node.
-#[pin_data]
-struct StreamFile {
-    /// Its lock also keeps the threads that share this file from reading a record twice.
-    #[pin]
-    scratch: Mutex<KVec<u8>>,
-    sampling: Sampling,
-}
-
-#[vtable]
-impl Operations for StreamFile {
-    type Shared = Stream;
-
-    fn open(stream: &Arc<Stream>, _: &File) -> impl PinInit<Self, Error> {
-        try_pin_init!(Self {
-            scratch <- new_mutex!(KVec::zeroed(SCRATCH_LEN, GFP_KERNEL_ACCOUNT)?),
-            sampling: stream.start().map(|()| Sampling(stream.clone()))?,
-        })
-    }
-
-    fn read(&self, file: &File, to: UserBuffer, _: &mut Offset) -> Result<usize> {
-        let queue = &self.sampling.0.queue;
-        match to.len {
-            0 => return Ok(0),
-            len if len < queue.shape.size() => return Err(EINVAL),
-            _ => {}
-        }
-        loop {
-            queue.wait(file.flags() & O_NONBLOCK == 0)?;
-            // Another thread may have been quicker.
-            let len = queue.drain(&mut self.scratch.lock_killable()?, to.writer())?;
-            if len > 0 {
-                return Ok(len);
-            }
-        }
-    }
-
-    fn poll(&self, file: &File, table: &PollTable<'_>) -> u32 {
-        self.sampling.0.queue.poll(file, table)
     }
 }

@@ -12,6 +12,7 @@ maintainers:
 description:
   Any SPI chip. The optional child nodes describe its registers and its samples. A frame is one
   chip-select period, and a bit offset counts from the frame's first bit on the wire.
+  The root of a layout file has the same properties and children, less those that describe wiring.
 
 properties:
   compatible:
@@ -24,6 +25,16 @@ properties:
     description: The chip's data-ready line, which then paces the stream.
     maxItems: 1
 
+  '#io-channel-cells':
+    description: A channel is named by its field's place in a sample.
+    const: 1
+
+  vref-supply:
+    description: The reference of a converter whose scale uses vref.
+
+  oxwire,vref-microvolt:
+    description: That reference, if it is fixed and no regulator describes it.
+
   spi-3wire: true
   spi-cpha: true
   spi-cpol: true
@@ -33,6 +44,30 @@ properties:
     minimum: 0
     maximum: 65535
 
+  oxwire,layout:
+    $ref: /schemas/types.yaml#/definitions/string
+    description: The name that sysfs shows.
+    pattern: '^[A-Za-z0-9_-]{1,31}$'
+
+  oxwire,probe:
+    $ref: /schemas/types.yaml#/definitions/non-unique-string-array
+    description: Steps that identify the chip and make it answer.
+    minItems: 1
+    maxItems: 32
+    items:
+      pattern: &step "^(send( +(0x[0-9a-fA-F]+|[0-9]+))+( +expect( +(0x[0-9a-fA-F]+|[0-9]+))+)?|\
+        write( +(0x[0-9a-fA-F]+|[0-9]+)){2}|\
+        (update|expect)( +(0x[0-9a-fA-F]+|[0-9]+)){3}|\
+        (poll( +(0x[0-9a-fA-F]+|[0-9]+)){3}|wait) +(0x[0-9a-fA-F]+|[0-9]+)(us|ms|s)|settings)$"
+
+  oxwire,three-wire-setup:
+    $ref: /schemas/types.yaml#/definitions/non-unique-string-array
+    description: Steps that run before those if the device is spi-3wire.
+    minItems: 1
+    maxItems: 32
+    items:
+      pattern: *step
+
   registers:
     type: object
     description: The chip's registers or memory.
@@ -41,19 +76,24 @@ properties:
     properties:
       oxwire,register-count:
         $ref: /schemas/types.yaml#/definitions/uint32
-        description: The number of addresses, from 0 up.
+        description: The number of addresses.
         minimum: 1
         maximum: 0x10000000
 
+      oxwire,first-address:
+        $ref: /schemas/types.yaml#/definitions/uint32
+        description: The lowest address. The commands carry an address's low bits.
+        default: 0
+
       oxwire,read-command:
         $ref: /schemas/types.yaml#/definitions/uint8-array
-        description: The bytes that open a read of address 0.
+        description: The bytes that open a read, with zeros for the address.
         minItems: 1
         maxItems: 8
 
       oxwire,write-command:
         $ref: /schemas/types.yaml#/definitions/uint8-array
-        description: The bytes that open a write to address 0.
+        description: The bytes that open a write, with zeros for the address.
         minItems: 1
         maxItems: 8
 
@@ -70,6 +110,14 @@ properties:
               minimum: 1
               maximum: 32
 
+      oxwire,bank-register:
+        $ref: /schemas/types.yaml#/definitions/uint32-array
+        description: Where the bits of an address above the address fields go.
+        items:
+          - description: address
+          - description: mask
+            minimum: 1
+
       oxwire,auto-increment:
         type: boolean
         description: One frame may carry the values of consecutive addresses.
@@ -79,9 +127,25 @@ properties:
         description: The same, for a chip that wants the command bit at this offset set for it.
         maximum: 63
 
+      oxwire,auto-increment-reads:
+        type: boolean
+        description: The same, for reads only.
+
+      oxwire,auto-increment-writes:
+        type: boolean
+        description: The same, for writes only.
+
       oxwire,dummy-bits:
         description: The clocks between a read command and the first value.
         maximum: 256
+
+      oxwire,command-delay-ns:
+        description: A pause between a read command and the first value, with the chip selected.
+        maximum: 10000000
+
+      oxwire,data-in-next-frame:
+        type: boolean
+        description: The command is a frame of its own, and one value is in the next.
 
       oxwire,value-bits:
         description: The width of the value at each address.
@@ -91,6 +155,16 @@ properties:
       oxwire,little-endian:
         type: boolean
         description: A value's least significant byte is first on the wire.
+
+      oxwire,value-mask:
+        $ref: /schemas/types.yaml#/definitions/uint32
+        description: The bits that hold the value, if others hold flags or parity.
+        minimum: 1
+
+      oxwire,expect-bits:
+        description: Groups of a bit offset, a width, and the value that those bits must have.
+        minItems: 3
+        maxItems: 24
 
       oxwire,read-only:
         $ref: /schemas/types.yaml#/definitions/uint32-matrix
@@ -140,6 +214,18 @@ properties:
         type: boolean
         description: What has been written is read back, and a difference fails the write.
 
+      oxwire,erase-command:
+        $ref: /schemas/types.yaml#/definitions/uint8-array
+        description: The frame that erases a sector of NOR flash, with zeros for the address.
+        minItems: 1
+        maxItems: 8
+
+      oxwire,erase-size:
+        $ref: /schemas/types.yaml#/definitions/uint32
+        description: The bytes in a sector.
+        minimum: 1
+        maximum: 65536
+
       check:
         $ref: '#/$defs/check'
 
@@ -161,6 +247,8 @@ properties:
       oxwire,busy-mask: ['oxwire,status-command', 'oxwire,busy-timeout-ms']
       oxwire,busy-timeout-ms: ['oxwire,busy-mask']
       oxwire,verify: ['oxwire,read-command', 'oxwire,write-command']
+      oxwire,erase-command: ['oxwire,erase-size', 'oxwire,busy-mask', 'oxwire,read-command']
+      oxwire,erase-size: ['oxwire,erase-command']
 
   stream:
     type: object
@@ -178,6 +266,26 @@ properties:
         description: The rate to begin with. Required unless the chip has an interrupt.
         minimum: 1
         maximum: 200000
+
+      oxwire,output:
+        type: boolean
+        description: The stream is written, and its fields go into what the frames send.
+
+      oxwire,start:
+        $ref: /schemas/types.yaml#/definitions/non-unique-string-array
+        description: Steps for when sampling starts.
+        minItems: 1
+        maxItems: 32
+        items:
+          pattern: *step
+
+      oxwire,stop:
+        $ref: /schemas/types.yaml#/definitions/non-unique-string-array
+        description: Steps for when sampling ends.
+        minItems: 1
+        maxItems: 32
+        items:
+          pattern: *step
 
       oxwire,wake-up:
         $ref: /schemas/types.yaml#/definitions/uint32-matrix
@@ -197,13 +305,42 @@ properties:
         minimum: 1
         maximum: 10000
 
+      rate:
+        $ref: '#/$defs/setting'
+        description: The chip's own rate, in samples a second.
+
+      fifo:
+        $ref: '#/$defs/frame'
+        description: The chip's own queue of samples. The one field says how full it is.
+        unevaluatedProperties: false
+
+        properties:
+          oxwire,depth:
+            $ref: /schemas/types.yaml#/definitions/uint32
+            description: The samples that it holds.
+            minimum: 2
+            maximum: 4096
+
+          oxwire,level-per-sample:
+            $ref: /schemas/types.yaml#/definitions/uint32
+            description: What one sample adds to the field.
+            minimum: 1
+            default: 1
+
+        required:
+          - oxwire,depth
+
     dependencies:
       oxwire,wake-up-delay-ms: ['oxwire,wake-up']
 
     patternProperties:
+      '^([a-z0-9_-]+-)?range$':
+        $ref: '#/$defs/setting'
+        description: One of the chip's own ranges, in any unit.
+
       '^frame@1?[0-9a-f]$':
-        type: object
-        additionalProperties: false
+        $ref: '#/$defs/frame'
+        unevaluatedProperties: false
 
         properties:
           reg:
@@ -211,62 +348,8 @@ properties:
             items:
               - maximum: 31
 
-          '#address-cells':
-            const: 1
-
-          '#size-cells':
-            const: 1
-
-          oxwire,command:
-            $ref: /schemas/types.yaml#/definitions/uint8-array
-            description: The first bytes to send. Zeros follow.
-            minItems: 1
-            maxItems: 256
-
-          oxwire,length:
-            $ref: /schemas/types.yaml#/definitions/uint32
-            description: The bytes in the frame, command and check included.
-            minimum: 1
-            maximum: 256
-
-          oxwire,overrun-bit:
-            $ref: /schemas/types.yaml#/definitions/uint32
-            description: The offset of a bit by which the chip says that it overwrote a sample.
-            maximum: 2047
-
-          check:
-            $ref: '#/$defs/check'
-
-        patternProperties:
-          '^field@[0-9a-f]+$':
-            type: object
-            additionalProperties: false
-
-            properties:
-              reg:
-                description: The bit offset, and the width of 1 to 32 bits.
-                maxItems: 1
-
-              label:
-                description: The value's name.
-                pattern: '^[A-Za-z0-9_-]{1,31}$'
-
-              oxwire,signed:
-                type: boolean
-                description: The value is in two's complement.
-
-              oxwire,little-endian:
-                type: boolean
-                description:
-                  The least significant byte is first. The offset is then that of the value's
-                  lowest bit, counting each byte from its lowest bit.
-
-            required:
-              - reg
-
         required:
           - reg
-          - oxwire,length
 
 required:
   - compatible
@@ -278,16 +361,172 @@ allOf:
 unevaluatedProperties: false
 
 $defs:
+  frame:
+    type: object
+
+    properties:
+      '#address-cells':
+        const: 1
+
+      '#size-cells':
+        const: 1
+
+      oxwire,command:
+        $ref: /schemas/types.yaml#/definitions/uint8-array
+        description: The first bytes to send. Zeros follow.
+        minItems: 1
+        maxItems: 256
+
+      oxwire,length:
+        $ref: /schemas/types.yaml#/definitions/uint32
+        description: The bytes in the frame, command and check included.
+        minimum: 1
+        maximum: 256
+
+      oxwire,command-delay-ns:
+        description: A pause after the command, with the chip selected.
+        maximum: 10000000
+
+      oxwire,before:
+        $ref: /schemas/types.yaml#/definitions/non-unique-string-array
+        description: Steps before this frame, in every sample.
+        minItems: 1
+        maxItems: 32
+        items:
+          pattern: *step
+
+      oxwire,after:
+        $ref: /schemas/types.yaml#/definitions/non-unique-string-array
+        description: Steps after it, which run even if it has failed.
+        minItems: 1
+        maxItems: 32
+        items:
+          pattern: *step
+
+      oxwire,expect-bits:
+        description: Groups of a bit offset, a width, and the value that those bits must have.
+        minItems: 3
+        maxItems: 24
+
+      oxwire,overrun-bit:
+        $ref: /schemas/types.yaml#/definitions/uint32
+        description: The offset of a bit by which the chip says that it overwrote a sample.
+        maximum: 2047
+
+      check:
+        $ref: '#/$defs/check'
+
+    patternProperties:
+      '^field@[0-9a-f]+$':
+        type: object
+        additionalProperties: false
+
+        properties:
+          reg:
+            description: The bit offset, and the width of 1 to 32 bits.
+            maxItems: 1
+
+          label:
+            description: The value's name.
+            pattern: '^[A-Za-z0-9_-]{1,31}$'
+
+          oxwire,quantity:
+            $ref: /schemas/types.yaml#/definitions/string
+            description: IIO's name for the channel, such as voltage3, temp or anglvel_z.
+            pattern: '^[a-z]+[0-9]*(-[a-z]+[0-9]+)?(_(x|y|z|ambient|object))?$'
+
+          oxwire,scale:
+            $ref: /schemas/types.yaml#/definitions/non-unique-string-array
+            description: What one step of the value is, in IIO's unit for the quantity.
+            items:
+              - pattern: &scale '^(vref|[0-9.]+)(/[0-9.]+)?$'
+
+          oxwire,offset:
+            $ref: /schemas/types.yaml#/definitions/string
+            description: The steps to add before the scale is applied.
+            pattern: '^-?[0-9.]+(/[0-9.]+)?$'
+
+          oxwire,signed:
+            type: boolean
+            description: The value is in two's complement.
+
+          oxwire,little-endian:
+            type: boolean
+            description:
+              The least significant byte is first. The offset is then that of the value's
+              lowest bit, counting each byte from its lowest bit.
+
+        required:
+          - reg
+
+        dependencies:
+          oxwire,scale: ['oxwire,quantity']
+          oxwire,offset: ['oxwire,quantity']
+
+    required:
+      - oxwire,length
+
+  setting:
+    type: object
+    additionalProperties: false
+
+    properties:
+      oxwire,register:
+        $ref: /schemas/types.yaml#/definitions/uint32-matrix
+        description: The bits of registers that hold the setting.
+        minItems: 1
+        maxItems: 4
+        items:
+          items:
+            - description: address
+            - description: mask
+              minimum: 1
+
+      oxwire,command-bits:
+        description: Or the bits that hold it in the command of every frame that is long enough.
+        items:
+          - description: bit offset
+          - description: width in bits
+            minimum: 1
+            maximum: 32
+
+      oxwire,choices:
+        $ref: /schemas/types.yaml#/definitions/uint32-array
+        description:
+          Up to 32 groups, in rising order, of the number that the user gives and then a code for
+          each register.
+        minItems: 2
+        maxItems: 160
+
+      oxwire,scale:
+        $ref: /schemas/types.yaml#/definitions/non-unique-string-array
+        description: For a range, the scale with each choice, for fields that have none.
+        minItems: 1
+        maxItems: 32
+        items:
+          pattern: *scale
+
+      oxwire,default:
+        $ref: /schemas/types.yaml#/definitions/uint32
+        description: For a range, the choice to begin with, if not the first.
+
+    required:
+      - oxwire,choices
+
+    oneOf:
+      - required: ['oxwire,register']
+      - required: ['oxwire,command-bits']
+
   check:
     type: object
-    description: A check value that ends each frame.
+    description: A check value that ends each frame, or a parity bit within it.
     additionalProperties: false
 
     properties:
       oxwire,algorithm:
         $ref: /schemas/types.yaml#/definitions/string
-        description: A CRC, or the sum of the bytes.
-        enum: [crc, sum]
+        description: A CRC, the sum of the bytes, or parity.
+        enum: [crc, sum, even-parity, odd-parity]
 
       oxwire,check-bits:
         description: The width of the check value.
@@ -319,6 +558,11 @@ $defs:
         type: boolean
         description: The check value's least significant byte is first on the wire.
 
+      oxwire,parity-bit:
+        $ref: /schemas/types.yaml#/definitions/uint32
+        description: The offset of the parity bit.
+        maximum: 2047
+
       oxwire,first-byte:
         $ref: /schemas/types.yaml#/definitions/uint32
         description: The first byte of the frame that the check covers.
@@ -326,7 +570,10 @@ $defs:
 
     required:
       - oxwire,algorithm
-      - oxwire,check-bits
+
+    oneOf:
+      - required: ['oxwire,check-bits']
+      - required: ['oxwire,parity-bit']
 
 examples:
   - |

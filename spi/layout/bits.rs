@@ -6,6 +6,10 @@ use core::ops::Range;
 
 use kernel::prelude::*;
 
+use crate::properties::Properties;
+
+pub(crate) const LITTLE_ENDIAN: &CStr = c"oxwire,little-endian";
+
 /// Which end of a value is first on the wire.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum ByteOrder {
@@ -14,6 +18,11 @@ pub(crate) enum ByteOrder {
 }
 
 impl ByteOrder {
+    pub(crate) fn parse(node: Properties<'_>) -> Result<Self> {
+        let little = node.flag(LITTLE_ENDIAN)?;
+        Ok(if little { Self::Little } else { Self::Big })
+    }
+
     /// Converts a value of `bytes` bytes, from 1 to 4, to or from its order on the wire.
     pub(crate) fn arrange(self, value: u32, bytes: usize) -> u32 {
         match self {
@@ -28,9 +37,40 @@ pub(crate) fn low_bits(width: usize) -> u32 {
     u32::MAX >> (Bits::MAX_WIDTH - width)
 }
 
+/// The bits of a register that hold one number. They are consecutive, and there is at least one.
+#[derive(Clone, Copy)]
+pub(crate) struct Mask(u32);
+
+impl Mask {
+    pub(crate) const BYTE: Self = Self(0xff);
+
+    pub(crate) fn new(bits: u32) -> Option<Self> {
+        let low = bits.checked_shr(bits.trailing_zeros())?;
+        (low & low.wrapping_add(1) == 0).then_some(Self(bits))
+    }
+
+    pub(crate) fn bits(self) -> u32 {
+        self.0
+    }
+
+    /// The largest number that fits.
+    pub(crate) fn max(self) -> u32 {
+        self.get(u32::MAX)
+    }
+
+    pub(crate) fn get(self, register: u32) -> u32 {
+        (register & self.0) >> self.0.trailing_zeros()
+    }
+
+    /// Moves `number` to its place in the register.
+    pub(crate) fn place(self, number: u32) -> u32 {
+        (number << self.0.trailing_zeros()) & self.0
+    }
+}
+
 /// From 1 to 32 consecutive bits, which begin `offset` bits into a frame.
 ///
-/// Layouts are checked at probe, so the bits lie within the frames that they are used on.
+/// Layouts are checked when they are read, so the bits lie within the frames that they are used on.
 #[derive(Clone, Copy)]
 pub(crate) struct Bits {
     pub(crate) offset: usize,
@@ -79,6 +119,17 @@ impl Bits {
         let bytes = frame.get_mut(self.bytes()).unwrap_or_default();
         let window = (join(bytes.iter()) & !mask) | ((u64::from(value) << self.trailing()) & mask);
         for (byte, new) in bytes.iter_mut().rev().zip(window.to_le_bytes()) {
+            *byte = new;
+        }
+    }
+
+    /// Stores the low bits of `value` so that [`Bits::get_little_endian`] finds them.
+    pub(crate) fn set_little_endian(self, frame: &mut [u8], value: u32) {
+        let shift = self.offset % 8;
+        let mask = u64::from(low_bits(self.width)) << shift;
+        let bytes = frame.get_mut(self.bytes()).unwrap_or_default();
+        let window = (join(bytes.iter().rev()) & !mask) | ((u64::from(value) << shift) & mask);
+        for (byte, new) in bytes.iter_mut().zip(window.to_le_bytes()) {
             *byte = new;
         }
     }
@@ -141,6 +192,26 @@ mod tests {
                 assert_eq!(wire_bit(&frame, index), expected);
             }
         }
+    }
+
+    #[test]
+    fn little_endian_writes_change_only_their_bits() {
+        const VALUE: u32 = 0x9d2c_47e6;
+        for bits in every_run() {
+            let mut frame = FRAME;
+            bits.set_little_endian(&mut frame, VALUE);
+            assert_eq!(bits.get_little_endian(&frame), VALUE & low_bits(bits.width));
+            bits.set_little_endian(&mut frame, bits.get_little_endian(&FRAME));
+            assert_eq!(frame, FRAME);
+        }
+    }
+
+    #[test]
+    fn a_mask_has_no_holes() {
+        assert!(Mask::new(0).is_none() && Mask::new(0x50).is_none());
+        assert_eq!(Mask::new(u32::MAX).map(Mask::max), Some(u32::MAX));
+        let mask = Mask::new(0x38).map(|mask| (mask.max(), mask.place(5), mask.get(0xef)));
+        assert_eq!(mask, Some((7, 0x28, 5)));
     }
 
     #[test]

@@ -1,26 +1,32 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The check value at the end of a frame: a CRC or a sum.
+//! What shows that a frame has arrived intact: a CRC or a sum at its end, or a parity bit.
 
 use kernel::prelude::*;
 
-use super::{
-    bits::{
-        low_bits,
-        Bits,
-        ByteOrder, //
-    },
-    properties::Properties,
+use super::bits::{
+    low_bits,
+    Bits,
+    ByteOrder,
+    LITTLE_ENDIAN, //
+};
+use crate::properties::{
+    property_names,
+    Properties, //
 };
 
-const ALGORITHM: &CStr = c"oxwire,algorithm";
-const CHECK_BITS: &CStr = c"oxwire,check-bits";
-const POLYNOMIAL: &CStr = c"oxwire,polynomial";
-const INITIAL_VALUE: &CStr = c"oxwire,initial-value";
-const REFLECT_INPUT: &CStr = c"oxwire,reflect-input";
-const REFLECT_OUTPUT: &CStr = c"oxwire,reflect-output";
-const FINAL_XOR: &CStr = c"oxwire,final-xor";
-const FIRST_BYTE: &CStr = c"oxwire,first-byte";
+property_names! {
+    PROPERTIES:
+    ALGORITHM = c"oxwire,algorithm",
+    CHECK_BITS = c"oxwire,check-bits",
+    POLYNOMIAL = c"oxwire,polynomial",
+    INITIAL_VALUE = c"oxwire,initial-value",
+    REFLECT_INPUT = c"oxwire,reflect-input",
+    REFLECT_OUTPUT = c"oxwire,reflect-output",
+    FINAL_XOR = c"oxwire,final-xor",
+    PARITY_BIT = c"oxwire,parity-bit",
+    FIRST_BYTE = c"oxwire,first-byte",
+}
 
 #[derive(Clone, Copy)]
 enum Algorithm {
@@ -30,13 +36,15 @@ enum Algorithm {
         reflect_output: bool,
     },
     Sum,
+    /// The lowest bit of the number of ones. The check value is at this offset.
+    Parity(usize),
 }
 
-/// How a frame's last bytes follow from the ones before.
+/// How a frame's check value follows from its other bits.
 #[derive(Clone, Copy)]
 pub(crate) struct Check {
     algorithm: Algorithm,
-    /// In bits: 8, 16 or 32.
+    /// In bits: 8, 16 or 32, or 1 for parity.
     width: usize,
     initial: u32,
     final_xor: u32,
@@ -52,49 +60,87 @@ impl Check {
     /// The most bytes that a check value takes.
     pub(crate) const MAX_SIZE: usize = size_of::<u32>();
 
-    /// Reads the `check` child of `parent`, if there is one.
+    /// Reads the `check` child of `parent`, if there is one, for frames of at least `len` bytes.
     ///
     /// `room` tells how many bytes a check value of the given size may leave uncovered, or that
     /// the frame has no space for it.
     pub(crate) fn parse(
-        parent: &Properties<'_>,
+        parent: Properties<'_>,
+        len: usize,
         room: impl FnOnce(usize) -> Option<usize>,
     ) -> Result<Option<Self>> {
         let Some(node) = parent.child(Self::NODE) else {
             return Ok(None);
         };
-        let width = node.required(CHECK_BITS, |name| node.one_of(name, &[8, 16, 32]))? as usize;
+        node.warn_of_unknown_properties(&[PROPERTIES, &[LITTLE_ENDIAN]]);
+        let kind = node.required(ALGORITHM, |name| node.text(name))?;
+        let (unused, is_parity): (&[&CStr], _) = match kind.to_bytes() {
+            b"crc" => (&[PARITY_BIT], false),
+            b"sum" => (
+                &[PARITY_BIT, POLYNOMIAL, REFLECT_INPUT, REFLECT_OUTPUT],
+                false,
+            ),
+            b"even-parity" | b"odd-parity" => (
+                &[
+                    CHECK_BITS,
+                    POLYNOMIAL,
+                    REFLECT_INPUT,
+                    REFLECT_OUTPUT,
+                    INITIAL_VALUE,
+                    FINAL_XOR,
+                    LITTLE_ENDIAN,
+                ],
+                true,
+            ),
+            _ => {
+                let kinds = r#""crc", "sum", "even-parity" or "odd-parity""#;
+                return Err(node.reject(ALGORITHM, fmt!("must be {kinds}")));
+            }
+        };
+        if let Some(name) = unused.iter().find(|name| node.has(name)) {
+            return Err(node.reject(name, fmt!("has no meaning for \"{kind}\"")));
+        }
+
+        let width = match is_parity {
+            true => 1,
+            false => node.required(CHECK_BITS, |name| node.one_of(name, &[8, 16, 32]))? as usize,
+        };
         let room = room(width / 8)
             .ok_or_else(|| node.reject(CHECK_BITS, fmt!("leaves no data in the frame")))?;
+        let first_byte = node.number(FIRST_BYTE, 0..=room as u32)?.unwrap_or(0);
         let max = low_bits(width);
 
-        let algorithm = match node.required(ALGORITHM, |name| node.text(name))?.to_bytes() {
-            b"crc" => Algorithm::Crc {
+        let algorithm = if is_parity {
+            let covered = 8 * first_byte..=8 * len as u32 - 1;
+            Algorithm::Parity(
+                node.required(PARITY_BIT, |name| node.number(name, covered))? as usize,
+            )
+        } else if kind == c"crc" {
+            Algorithm::Crc {
                 polynomial: node.required(POLYNOMIAL, |name| node.number(name, 1..=max))?,
                 reflect_input: node.flag(REFLECT_INPUT)?,
                 reflect_output: node.flag(REFLECT_OUTPUT)?,
-            },
-            b"sum" => {
-                let crc_only = [POLYNOMIAL, REFLECT_INPUT, REFLECT_OUTPUT];
-                if let Some(name) = crc_only.into_iter().find(|name| node.has(name)) {
-                    return Err(node.reject(name, fmt!("has no meaning for a sum")));
-                }
-                Algorithm::Sum
             }
-            _ => return Err(node.reject(ALGORITHM, fmt!("must be \"crc\" or \"sum\""))),
+        } else {
+            Algorithm::Sum
         };
-
+        let final_xor = node.number(FINAL_XOR, 0..=max)?;
         Ok(Some(Self {
             algorithm,
             width,
             initial: node.number(INITIAL_VALUE, 0..=max)?.unwrap_or(0),
-            final_xor: node.number(FINAL_XOR, 0..=max)?.unwrap_or(0),
-            order: node.byte_order()?,
-            first_byte: node.number(FIRST_BYTE, 0..=room as u32)?.unwrap_or(0) as usize,
+            final_xor: final_xor.unwrap_or((kind == c"odd-parity").into()),
+            order: ByteOrder::parse(node)?,
+            first_byte: first_byte as usize,
         }))
     }
 
-    /// The bytes that the check value takes.
+    /// Whether the check value is a parity bit within the first `len` bytes.
+    pub(crate) fn lies_within(&self, len: usize) -> bool {
+        matches!(self.algorithm, Algorithm::Parity(offset) if offset / 8 < len)
+    }
+
+    /// The bytes that the check value adds to a frame.
     pub(crate) fn size(&self) -> usize {
         self.width / 8
     }
@@ -107,8 +153,8 @@ impl Check {
 
     /// Verifies a frame that was `received` while `command` was sent.
     ///
-    /// A chip checks the command that it heard, not what it put out meanwhile, so the command
-    /// stands in for the first bytes.
+    /// The chip computes its check over the command, and not over what it sent during the command.
+    /// So `command` replaces the first bytes of `received`, except for parity.
     pub(crate) fn verify(&self, command: &[u8], received: &[u8]) -> Result {
         let (place, value) = self.expected(command, received);
         if place.get(received) != value {
@@ -119,6 +165,11 @@ impl Check {
 
     /// Where the check value lies, and the bits that belong there.
     fn expected(&self, command: &[u8], frame: &[u8]) -> (Bits, u32) {
+        if let Algorithm::Parity(offset) = self.algorithm {
+            let place = Bits { offset, width: 1 };
+            let all = self.compute(frame.iter().skip(self.first_byte).copied());
+            return (place, all ^ place.get(frame));
+        }
         let end = frame.len().saturating_sub(self.size());
         let bytes = Iterator::chain(command.iter(), frame.iter().skip(command.len()));
         let value = self.compute(bytes.take(end).skip(self.first_byte).copied());
@@ -131,6 +182,7 @@ impl Check {
 
     fn compute(&self, bytes: impl Iterator<Item = u8>) -> u32 {
         let value = match self.algorithm {
+            Algorithm::Parity(_) => bytes.fold(0, |all, byte| all ^ byte).count_ones(),
             Algorithm::Sum => bytes.fold(self.initial, |sum, byte| sum.wrapping_add(byte.into())),
             Algorithm::Crc {
                 polynomial,
@@ -255,6 +307,28 @@ mod tests {
             let mut damaged = frame;
             damaged[bit / 8] ^= 1 << (bit % 8);
             assert_eq!(modbus.verify(&[], &damaged), Err(EBADMSG));
+        }
+    }
+
+    #[test]
+    fn parity_is_sealed_and_verified_wherever_its_bit_is() {
+        for (offset, odd, sealed) in [
+            (0, 0, [0xc0, 0x00]),
+            (15, 0, [0x40, 0x01]),
+            (0, 1, [0x40, 0x00]),
+        ] {
+            let parity = Check {
+                algorithm: Algorithm::Parity(offset),
+                width: 1,
+                final_xor: odd,
+                ..SUM
+            };
+            let mut frame = [0x40, 0x00];
+            parity.seal(&mut frame);
+            assert_eq!(frame, sealed);
+            assert_eq!(parity.verify(&[0xff, 0xfe], &frame), Ok(()));
+            frame[1] ^= 0x10;
+            assert_eq!(parity.verify(&[], &frame), Err(EBADMSG));
         }
     }
 

@@ -1,19 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! One message's way from a program's memory to the bus and back.
+//! Copies a program's message in, sends it, and copies the received bytes out.
 //!
-//! All is copied in and checked before the first byte is sent. Programs repeat themselves, so the
-//! last [`Plan`] is kept, and serves again for any message of the same shape.
+//! The whole message is copied in and checked before the first byte is sent. The last [`Plan`] is
+//! kept, and used again if the next message differs from it only in its addresses.
 
 use super::{
     pieces,
     plan::{
         Plan,
+        PlannedTransfer, //
         Request,
-        Step, //
     },
     settings::Settings,
-    User, //
+    Sender, //
 };
 use crate::abstractions::{
     spi::{
@@ -28,9 +28,9 @@ use kernel::{
     prelude::*, //
 };
 
-/// An open file has room for a message of this many short transfers, so that it allocates nothing.
-const OWN_TRANSFERS: usize = 32;
-const OWN_BYTES: usize = 4096;
+/// `open()` allocates room for this many transfers and bytes, so small messages allocate nothing.
+const INITIAL_TRANSFERS: usize = 32;
+const INITIAL_BYTES: usize = 4096;
 
 /// After a message, lists and a buffer up to these sizes are kept for the next one.
 const KEPT_TRANSFERS: usize = 64;
@@ -38,181 +38,179 @@ const KEPT_BYTES: usize = 64 * 1024;
 
 /// What an open file needs to send messages.
 pub(super) struct Exchange {
-    job: Job,
+    planned: PlannedMessage,
     buffer: Buffer,
-    /// The job's plan and message are for the shapes in its steps.
-    planned: bool,
-    /// They hold nothing that an idle file may not.
-    keeps: bool,
+    /// The plan was made for the current transfers' parameters and the file's current settings.
+    plan_fits: bool,
+    /// The plan is small and uses no mapping, so it may be kept after its message is sent.
+    keep_plan: bool,
 }
 
 impl Exchange {
     pub(super) fn new() -> Result<Self> {
         Ok(Self {
-            job: Job {
-                steps: KVVec::with_capacity(OWN_TRANSFERS, GFP_KERNEL_ACCOUNT)?,
+            planned: PlannedMessage {
+                transfers: KVVec::with_capacity(INITIAL_TRANSFERS, GFP_KERNEL_ACCOUNT)?,
                 plan: Plan::default(),
-                message: Message::new(OWN_TRANSFERS, GFP_KERNEL_ACCOUNT)?,
+                message: Message::new(INITIAL_TRANSFERS, GFP_KERNEL_ACCOUNT)?,
                 speed_hz: 0,
             },
-            buffer: Buffer::new(OWN_BYTES, GFP_KERNEL_ACCOUNT)?,
-            planned: false,
-            keeps: false,
+            buffer: Buffer::new(INITIAL_BYTES, GFP_KERNEL_ACCOUNT)?,
+            plan_fits: false,
+            keep_plan: false,
         })
     }
 
     /// Returns the real clock of the last transfer, or 0.
     pub(super) fn last_speed_hz(&self) -> u32 {
-        self.job.speed_hz
+        self.planned.speed_hz
     }
 
     /// Forgets the plan, since the settings that went into it have changed.
     pub(super) fn forget_plan(&mut self) {
-        self.planned = false;
+        self.plan_fits = false;
     }
 
     /// Sends `requests` as one message, and returns its length.
     #[inline(always)]
     pub(super) fn send(
         &mut self,
-        user: &User,
+        sender: &Sender,
         file: &File,
         settings: &Settings,
         requests: impl ExactSizeIterator<Item = Result<Request>>,
     ) -> Result<usize> {
         let sent = self
             .fetch(requests)
-            // As with spidev, a device that has gone comes before a fault of the message.
-            .or_else(|error| user.chip.client.check_attached().and(Err(error)))
-            .and_then(|()| self.run(user, file, settings));
-        let len = self.job.plan.len as usize;
-        if sent.is_err() || !self.keeps {
-            self.let_go();
+            // As with spidev, `ESHUTDOWN` takes precedence over an error in the message.
+            .or_else(|error| sender.chip.client.check_attached().and(Err(error)))
+            .and_then(|()| self.run(sender, file, settings));
+        let len = self.planned.plan.len as usize;
+        if sent.is_err() || !self.keep_plan || self.planned.message.raw_len() > KEPT_TRANSFERS {
+            self.shrink();
         }
         sent.map(|()| len)
     }
 
-    /// Puts `requests` into the steps, and notes whether the plan still fits them.
+    /// Stores `requests`, and notes whether the plan still fits them.
     #[inline(always)]
     fn fetch(&mut self, requests: impl ExactSizeIterator<Item = Result<Request>>) -> Result {
-        if self.job.steps.len() != requests.len() {
+        if self.planned.transfers.len() != requests.len() {
             self.resize(requests.len())?;
         }
-        for (step, request) in self.job.steps.iter_mut().zip(requests) {
+        for (transfer, request) in self.planned.transfers.iter_mut().zip(requests) {
             let request = request?;
-            self.planned &= step.request.shape == request.shape;
-            step.request = request;
+            self.plan_fits &= transfer.request.params == request.params;
+            transfer.request = request;
         }
         Ok(())
     }
 
     #[cold]
     fn resize(&mut self, len: usize) -> Result {
-        self.planned = false;
-        Ok(self
-            .job
-            .steps
-            .resize(len, Step::default(), GFP_KERNEL_ACCOUNT)?)
+        self.plan_fits = false;
+        let transfers = &mut self.planned.transfers;
+        Ok(transfers.resize(len, PlannedTransfer::default(), GFP_KERNEL_ACCOUNT)?)
     }
 
     #[inline(always)]
-    fn run(&mut self, user: &User, file: &File, settings: &Settings) -> Result {
-        let job = &mut self.job;
-        // With a mapping about, the addresses matter too.
-        if !self.planned || user.quota.in_use() {
-            user.chip.client.check_attached()?;
-            job.plan = Plan::new(&mut job.steps, &mut job.message, user, file, settings)?;
-            self.planned = true;
-            self.keeps = !job.plan.mapped
-                && job.plan.len as usize <= KEPT_BYTES
-                && job.steps.len() <= KEPT_TRANSFERS;
+    fn run(&mut self, sender: &Sender, file: &File, settings: &Settings) -> Result {
+        let planned = &mut self.planned;
+        // While any mapping exists, the plan also depends on the addresses, so it is made anew.
+        if !self.plan_fits || sender.quota.in_use() {
+            sender.chip.client.check_attached()?;
+            let (transfers, message) = (&mut planned.transfers, &mut planned.message);
+            planned.plan = Plan::new(transfers, message, sender, file, settings)?;
+            self.plan_fits = true;
+            self.keep_plan = !planned.plan.mapped
+                && planned.plan.len as usize <= KEPT_BYTES
+                && transfers.len() <= KEPT_TRANSFERS;
         }
 
-        let mut session = user.session(job.plan.mode)?;
-        if job.plan.buffer_len <= self.buffer.len() {
-            job.run(user, &mut session, &mut self.buffer)
+        let mut session = sender.session(planned.plan.mode)?;
+        if planned.plan.buffer_len <= self.buffer.len() {
+            planned.run(sender, &mut session, &mut self.buffer)
         } else {
-            job.run_large(user, &mut session)
+            planned.run_large(sender, &mut session)
         }
     }
 
-    /// Drops what an idle file must not hold: mappings, long lists, and the core's own copies of the
-    /// transfers that it has split.
+    /// Drops the plan, so that an idle file holds little memory: no mappings, no long lists, and
+    /// none of the transfers that the core allocates when it splits one.
     #[cold]
-    fn let_go(&mut self) {
-        self.planned = false;
-        self.job.message.reset(KEPT_TRANSFERS);
-        if self.job.steps.capacity() > KEPT_TRANSFERS {
-            self.job.steps = KVVec::new();
+    fn shrink(&mut self) {
+        self.plan_fits = false;
+        self.planned.message.reset(KEPT_TRANSFERS);
+        if self.planned.transfers.capacity() > KEPT_TRANSFERS {
+            self.planned.transfers = KVVec::new();
         }
     }
 }
 
-/// A message, apart from its buffer.
-struct Job {
-    steps: KVVec<Step>,
+/// A program's transfers, their plan, and the message that the SPI core is given for them.
+struct PlannedMessage {
+    transfers: KVVec<PlannedTransfer>,
     plan: Plan,
     message: Message,
-    /// The real clock of the last one that ran.
+    /// The real clock of the last transfer that was sent.
     speed_hz: u32,
 }
 
-impl Job {
+impl PlannedMessage {
     /// Runs in the device's spare buffer, or in a new one if that is too short.
     ///
-    /// The memory is taken within the session, so that a device has one such buffer at a time
-    /// however many programs wait for it.
-    fn run_large(&mut self, user: &User, session: &mut Session<'_>) -> Result {
+    /// The buffer is allocated with the device locked, so programs that wait for it hold none.
+    fn run_large(&mut self, sender: &Sender, session: &mut Session<'_>) -> Result {
         let len = self.plan.buffer_len;
-        let mut spare = user.spare.lock_killable()?;
+        let mut spare = sender.spare.lock_killable()?;
         let mut buffer = match spare.take().filter(|buffer| buffer.len() >= len) {
             Some(buffer) => buffer,
             None => Buffer::new(len, GFP_KERNEL_ACCOUNT)?,
         };
-        let result = self.run(user, session, &mut buffer);
+        let result = self.run(sender, session, &mut buffer);
         *spare = Some(buffer).filter(|buffer| buffer.len() <= KEPT_BYTES);
         result
     }
 
     #[inline(always)]
-    fn run(&mut self, user: &User, session: &mut Session<'_>, buffer: &mut Buffer) -> Result {
+    fn run(&mut self, sender: &Sender, session: &mut Session<'_>, buffer: &mut Buffer) -> Result {
         let mut can_receive = true;
-        for step in &self.steps {
-            let slot = buffer.get_mut(step.start..step.end).ok_or(EINVAL)?;
-            if step.copy_in {
-                step.request.tx().copy_in(slot)?;
-                if let Some(coding) = step.coding.filter(|_| !self.plan.malformed) {
+        for transfer in &self.transfers {
+            let slot = buffer.get_mut(transfer.start..transfer.end).ok_or(EINVAL)?;
+            if transfer.copy_in {
+                transfer.request.tx().copy_in(slot)?;
+                if let Some(coding) = transfer.coding.filter(|_| !self.plan.malformed) {
                     coding.encode(slot);
                 }
             } else {
-                // A controller that wrongly reports success must not hand out an earlier message.
+                // Otherwise a controller that wrongly reports success would leak older data.
                 slot.fill(0);
             }
-            // Found out now, before the chip has given up its data.
-            can_receive &= !step.copy_out || step.request.rx().is_writable();
+            // Checked before sending, because reading some chips consumes their data.
+            can_receive &= !transfer.copy_out || transfer.request.rx().is_writable();
         }
 
         self.speed_hz = if self.plan.malformed || self.plan.long || !can_receive {
-            self.check_and_run(user, session, buffer, can_receive)?
+            self.check_and_run(sender, session, buffer, can_receive)?
         } else {
             session.run(&mut self.message, buffer)?
         };
 
-        for step in self.steps.iter().filter(|step| step.copy_out) {
-            let slot = buffer.get_mut(step.start..step.end).ok_or(EINVAL)?;
-            if let Some(coding) = step.coding {
+        for transfer in self.transfers.iter().filter(|transfer| transfer.copy_out) {
+            let slot = buffer.get_mut(transfer.start..transfer.end).ok_or(EINVAL)?;
+            if let Some(coding) = transfer.coding {
                 coding.decode(slot);
             }
-            step.request.rx().copy_out(slot)?;
+            transfer.request.rx().copy_out(slot)?;
         }
         Ok(())
     }
 
-    /// Deals with a message that cannot go to the core as it is. Errors come in spidev's order.
+    /// Sends a long message in pieces, or returns the error that spidev would give for a bad one.
     #[cold]
     fn check_and_run(
         &mut self,
-        user: &User,
+        sender: &Sender,
         session: &mut Session<'_>,
         buffer: &mut Buffer,
         can_receive: bool,
@@ -225,7 +223,7 @@ impl Job {
             return Err(EFAULT);
         }
         pieces::send(
-            &user.chip.client,
+            &sender.chip.client,
             session.lock_bus()?,
             self.message.transfers(),
             buffer,

@@ -4,18 +4,20 @@
 
 use super::{
     plan::{
+        Params, //
         Request,
-        Shape, //
     },
     settings::{
         Change,
         Settings, //
-    }, //
+    },
+    uapi,
 };
 use crate::abstractions::{
     spi::{
-        uapi::*,
-        Mode, //
+        spidev::*,
+        Mode,
+        ModeFlag, //
     },
     uaccess::{
         user_address,
@@ -61,7 +63,7 @@ fn is_message(cmd: u32) -> bool {
     cmd & !(_IOC_SIZEMASK << _IOC_SIZESHIFT) == SPI_IOC_MESSAGE
 }
 
-/// What any other ioctl asks for.
+/// An ioctl that sends nothing.
 pub(super) enum Command {
     /// A message of no transfers.
     Nothing,
@@ -79,12 +81,12 @@ impl Command {
             SPI_IOC_RD_LSB_FIRST => Self::Get(Query::LsbFirst),
             SPI_IOC_RD_BITS_PER_WORD => Self::Get(Query::Bits),
             SPI_IOC_RD_MAX_SPEED_HZ => Self::Get(Query::Speed),
-            SPI_IOC_WR_MODE => Self::Set(Change::Mode(Mode(get::<u8>(arg)?.into()))),
-            SPI_IOC_WR_MODE32 => Self::Set(Change::Mode(Mode(get(arg)?))),
+            SPI_IOC_WR_MODE => Self::Set(Change::Mode(Mode::from_bits(get::<u8>(arg)?.into()))),
+            SPI_IOC_WR_MODE32 => Self::Set(Change::Mode(Mode::from_bits(get(arg)?))),
             SPI_IOC_WR_LSB_FIRST => Self::Set(Change::LsbFirst(get::<u8>(arg)? != 0)),
             SPI_IOC_WR_BITS_PER_WORD => Self::Set(Change::Bits(get(arg)?)),
             SPI_IOC_WR_MAX_SPEED_HZ => Self::Set(Change::Speed(get(arg)?)),
-            OXWIRE_SPI_IOC_INFO => Self::Info,
+            uapi::SPI_IOC_INFO => Self::Info,
             SPI_IOC_MESSAGE => Self::Nothing,
             _ if is_message(cmd) => return Err(EINVAL),
             _ => return Err(ENOTTY),
@@ -106,16 +108,16 @@ impl Query {
     /// Writes the setting to `arg`.
     pub(super) fn answer(self, settings: Settings, arg: UserPtr) -> Result {
         match self {
-            Self::Mode => put(arg, settings.mode.0 as u8),
-            Self::Mode32 => put(arg, settings.mode.0),
-            Self::LsbFirst => put(arg, u8::from(settings.mode.has(Mode::LSB_FIRST))),
+            Self::Mode => put(arg, u32::from(settings.mode) as u8),
+            Self::Mode32 => put(arg, u32::from(settings.mode)),
+            Self::LsbFirst => put(arg, u8::from(settings.mode.contains(ModeFlag::LsbFirst))),
             Self::Bits => put(arg, settings.bits),
             Self::Speed => put(arg, settings.speed_hz),
         }
     }
 }
 
-/// Fetches the `count` transfers at `arg`, each of them once.
+/// Reads the `count` transfers at `arg`. Each is read once, so a program cannot change it later.
 #[inline]
 pub(super) fn requests(
     arg: UserPtr,
@@ -123,7 +125,7 @@ pub(super) fn requests(
     compat: bool,
 ) -> impl ExactSizeIterator<Item = Result<Request>> {
     (0..count).map(move |index| {
-        let raw = spi_ioc_transfer::from_user(arg.wrapping_byte_add(index * TRANSFER_SIZE))?;
+        let raw = read_transfer(arg.wrapping_byte_add(index * TRANSFER_SIZE))?;
         // As in spidev, a native 32-bit program's pointer is null only if all 64 bits are.
         let (tx, rx) = (
             user_address(raw.tx_buf, compat),
@@ -133,7 +135,7 @@ pub(super) fn requests(
         Ok(Request {
             tx: tx as usize,
             rx: rx as usize,
-            shape: Shape {
+            params: Params {
                 len: raw.len,
                 speed_hz: raw.speed_hz,
                 delay_us: raw.delay_usecs,
@@ -142,7 +144,7 @@ pub(super) fn requests(
                 tx_nbits: raw.tx_nbits,
                 rx_nbits: raw.rx_nbits,
                 word_delay_us: raw.word_delay_usecs,
-                directions: direction(tx, Shape::SENDS) | direction(rx, Shape::RECEIVES),
+                directions: direction(tx, Params::SENDS) | direction(rx, Params::RECEIVES),
             },
         })
     })
@@ -153,6 +155,6 @@ fn get<T: transmute::FromBytes>(arg: UserPtr) -> Result<T> {
 }
 
 /// Writes an ioctl's answer to `arg`.
-pub(super) fn put<T: transmute::AsBytes>(arg: UserPtr, value: T) -> Result {
+fn put<T: transmute::AsBytes>(arg: UserPtr, value: T) -> Result {
     UserBuffer::new(arg, size_of::<T>()).writer().write(&value)
 }

@@ -2,13 +2,13 @@
 
 //! Long messages, cut into pieces.
 //!
-//! Nothing can interrupt the core once it has a message. So a long one goes out in pieces, with the
-//! bus locked and the chip select held between them, where a fatal signal or an unbind ends it.
+//! The SPI core cannot interrupt a message, so a long one is sent as several. The bus stays locked
+//! and the chip selected between these pieces. A fatal signal or an unbind stops it between two.
 
 use crate::abstractions::{
     spi::{
         Buffer,
-        Bus,
+        BusGuard,
         Client,
         Data,
         Message,
@@ -25,20 +25,22 @@ const PIECE_NS: u32 = 100_000_000;
 /// The most bytes in a piece, which bounds what the core allocates to map it.
 const PIECE_BYTES: u32 = 256 * 1024;
 
-/// The longest transfer that goes to the core whole.
-const WHOLE_BYTES: u32 = 64 * 1024;
+/// The longest transfer that goes to the core in one message.
+pub(super) const MAX_UNCUT_BYTES: u32 = 64 * 1024;
 
-/// The most bytes of a transfer that is cut. Some controllers need one block of that size for it,
-/// and McSPI's FIFO counts only 65,535 words.
+/// The default size of spidev's two buffers, in which it pads each transfer to [`Buffer::ALIGN`].
+const SPIDEV_BYTES: usize = 4096;
+
+/// The most bytes in each part of a cut transfer. Some controllers need a contiguous copy of it.
 const CUT_BYTES: u32 = 32 * 1024;
 
 /// A transfer is only cut at a multiple of this, which every word size divides.
 const CUT_ALIGN: u32 = 32;
 
-/// The clock to reckon with if nobody has named one.
+/// The clock that durations are estimated with if a transfer has no speed.
 const UNKNOWN_SPEED_HZ: u32 = 100_000;
 
-/// Returns the time of one byte, but at least its share of [`PIECE_BYTES`].
+/// Returns the time of one byte. Its lower bound keeps a piece within [`PIECE_BYTES`].
 fn byte_ns(transfer: &Transfer) -> u32 {
     let speed_hz = match transfer.speed_hz {
         0 => UNKNOWN_SPEED_HZ,
@@ -50,7 +52,7 @@ fn byte_ns(transfer: &Transfer) -> u32 {
         .max(PIECE_NS.div_ceil(PIECE_BYTES))
 }
 
-/// Returns about how long `transfer` takes, or `u32::MAX` if that is less.
+/// Estimates how long `transfer` takes. The result saturates at `u32::MAX`.
 fn duration_ns(transfer: &Transfer) -> u32 {
     byte_ns(transfer)
         .saturating_mul(transfer.len)
@@ -60,14 +62,31 @@ fn duration_ns(transfer: &Transfer) -> u32 {
 /// Returns whether these transfers are so long that they must be sent by [`send`].
 pub(super) fn is_long(transfers: &[Transfer]) -> bool {
     let durations = transfers.iter().map(duration_ns);
-    durations.fold(0, u32::saturating_add) > PIECE_NS
-        || transfers.iter().any(|transfer| transfer.len > WHOLE_BYTES)
+    let long = durations.fold(0, u32::saturating_add) > PIECE_NS
+        || transfers
+            .iter()
+            .any(|transfer| transfer.len > MAX_UNCUT_BYTES);
+    long && !fits_spidev(transfers)
+}
+
+/// Returns whether spidev would take these transfers. Those are never cut, however slow they are,
+/// because some controllers disturb the clock or the chip select between two messages.
+fn fits_spidev(transfers: &[Transfer]) -> bool {
+    let fit = |counts: fn(&&Transfer) -> bool| {
+        let counted = transfers.iter().filter(counts);
+        let blocks = counted.map(|transfer| (transfer.len as usize).div_ceil(Buffer::ALIGN));
+        blocks.fold(0, usize::saturating_add) <= SPIDEV_BYTES / Buffer::ALIGN
+    };
+    fit(|transfer| transfer.tx != Data::None)
+        && fit(|transfer| transfer.rx != Data::None)
+        // spidev has no limit for these, but without one a message could take hours.
+        && fit(|transfer| transfer.tx == Data::None && transfer.rx == Data::None)
 }
 
 /// Has the core check `transfers`, which hold whole words.
 ///
-/// It is shown only the start of each, since it would split them to suit the controller, with a list
-/// that grows with their length.
+/// The core is given only the first bytes of each. Given all, it would split long transfers for the
+/// controller, and allocate memory in proportion to their length.
 pub(super) fn check(
     session: &mut Session<'_>,
     transfers: &[Transfer],
@@ -84,13 +103,13 @@ pub(super) fn check(
 }
 
 /// What is left of a message.
-struct Rest<'a> {
+struct Remainder<'a> {
     transfers: &'a [Transfer],
-    /// How much of the first transfer has gone.
+    /// How many bytes of the first transfer are in earlier pieces.
     sent: u32,
 }
 
-impl Rest<'_> {
+impl Remainder<'_> {
     /// Replaces the transfers of `piece` with the next ones. Only a transfer that is too long for
     /// any piece is cut.
     fn take(&mut self, piece: &mut Message) -> Result {
@@ -105,19 +124,19 @@ impl Rest<'_> {
                 ..*transfer
             };
             if duration_ns(&part) > time_left && !piece.transfers().is_empty() {
-                // As the last transfer, the one before would mean the opposite by its `cs_change`.
-                // An empty one after it keeps the chip select, whatever that one does.
+                // `cs_change` has the opposite meaning on a message's last transfer. So the piece
+                // ends with an added empty transfer, which keeps the chip selected.
                 return piece.push(Transfer {
                     tx: Data::None,
                     rx: Data::None,
-                    ..holding(part, 0)
+                    ..keep_selected(part, 0)
                 });
             }
 
             let most = (PIECE_NS / byte_ns(&part)).clamp(CUT_ALIGN, CUT_BYTES);
             let most = most / CUT_ALIGN * CUT_ALIGN;
             if part.len > most {
-                part = holding(part, most);
+                part = keep_selected(part, most);
                 self.sent += most;
                 return piece.push(part);
             }
@@ -131,7 +150,7 @@ impl Rest<'_> {
 }
 
 /// Returns the first `len` bytes of `transfer`, as the end of a piece that keeps the chip select.
-fn holding(transfer: Transfer, len: u32) -> Transfer {
+fn keep_selected(transfer: Transfer, len: u32) -> Transfer {
     Transfer {
         len,
         delay_us: 0,
@@ -140,16 +159,16 @@ fn holding(transfer: Transfer, len: u32) -> Transfer {
     }
 }
 
-/// Sends `transfers` as the wire would see one message, and returns the last real clock.
+/// Sends `transfers` in pieces that the chip sees as one message. Returns the last real clock.
 pub(super) fn send(
     client: &Client,
-    mut bus: Bus<'_, '_>,
+    mut bus: BusGuard<'_, '_>,
     transfers: &[Transfer],
     buffer: &mut Buffer,
 ) -> Result<u32> {
-    // Allocated whole, so that lack of memory here cannot end a message that has begun.
+    // Room for the longest piece, so that only one whose transfers are split needs more.
     let mut piece = Message::new(transfers.len() + 1, GFP_KERNEL_ACCOUNT)?;
-    let mut rest = Rest { transfers, sent: 0 };
+    let mut rest = Remainder { transfers, sent: 0 };
 
     let mut send_all = || {
         let mut speed_hz = 0;
@@ -187,7 +206,7 @@ mod tests {
         }
     }
 
-    /// What the chip sees: where the chip select is released, in bytes, and all the waiting.
+    /// What the chip sees: the bytes, after which of them it is released, and the total delay.
     #[derive(Default, PartialEq)]
     struct Wire {
         bytes: usize,
@@ -226,7 +245,7 @@ mod tests {
             whole.play(&transfers)?;
 
             let mut piece = Message::new(5, GFP_KERNEL)?;
-            let mut rest = Rest {
+            let mut rest = Remainder {
                 transfers: &transfers,
                 sent: 0,
             };
@@ -242,9 +261,9 @@ mod tests {
     }
 
     #[test]
-    fn the_slowest_clock_still_gets_on() -> Result {
+    fn the_slowest_clock_still_makes_progress() -> Result {
         let transfers = [transfer(0, u32::MAX, 1, false)];
-        let mut rest = Rest {
+        let mut rest = Remainder {
             transfers: &transfers,
             sent: 0,
         };

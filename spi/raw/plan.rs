@@ -1,14 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What a program's transfers become for the controller, and where their bytes will be.
+//! Turns a program's transfers into the controller's, and decides where their bytes are stored.
 //!
 //! Each transfer that is not in a mapping gets one slot in a buffer, for both directions.
 
 use super::{
     pieces,
     settings::Settings,
-    words::Coding,
-    Shared, //
+    words::{
+        self,
+        Coding, //
+    },
+    NodeState, //
 };
 use crate::abstractions::{
     spi::{
@@ -18,6 +21,7 @@ use crate::abstractions::{
         Mapping,
         Message,
         Mode,
+        ModeFlag,
         Transfer, //
     },
     uaccess::UserBuffer, //
@@ -30,10 +34,10 @@ use kernel::{
 /// One transfer as a program asks for it.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Request {
-    /// The addresses, if the shape has those directions.
+    /// The addresses, valid only for the directions in `params`.
     pub(super) tx: usize,
     pub(super) rx: usize,
-    pub(super) shape: Shape,
+    pub(super) params: Params,
 }
 
 /// All of a request but its addresses. A zero speed or word size means the file's.
@@ -41,7 +45,7 @@ pub(super) struct Request {
 /// It has no padding, so that two are compared a word at a time.
 #[derive(Clone, Copy, Default, IntoBytes)]
 #[repr(C)]
-pub(super) struct Shape {
+pub(super) struct Params {
     pub(super) len: u32,
     pub(super) speed_hz: u32,
     pub(super) delay_us: u16,
@@ -50,19 +54,19 @@ pub(super) struct Shape {
     pub(super) tx_nbits: u8,
     pub(super) rx_nbits: u8,
     pub(super) word_delay_us: u8,
-    /// [`Shape::SENDS`] and [`Shape::RECEIVES`].
+    /// [`Params::SENDS`] and [`Params::RECEIVES`].
     pub(super) directions: u8,
 }
 
-impl Shape {
+impl Params {
     pub(super) const SENDS: u8 = 1 << 0;
     pub(super) const RECEIVES: u8 = 1 << 1;
 }
 
-impl PartialEq for Shape {
+impl PartialEq for Params {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        let words = |shape: &Self| -> u128 { zerocopy::transmute!(*shape) };
+        let words = |params: &Self| -> [u64; 2] { zerocopy::transmute!(*params) };
         words(self) == words(other)
     }
 }
@@ -73,7 +77,7 @@ impl Request {
         Self {
             tx: buffer.address,
             rx: buffer.address,
-            shape: Shape {
+            params: Params {
                 len: buffer.len.try_into().unwrap_or(u32::MAX),
                 directions,
                 ..Default::default()
@@ -93,16 +97,16 @@ impl Request {
 
     #[inline]
     fn at(&self, address: usize) -> UserBuffer {
-        let len = self.shape.len as usize;
+        let len = self.params.len as usize;
         UserBuffer { address, len }
     }
 }
 
-/// A request, and what is to be done for it.
+/// A request, and how its bytes are copied and converted.
 #[derive(Clone, Default)]
-pub(super) struct Step {
+pub(super) struct PlannedTransfer {
     pub(super) request: Request,
-    /// Its slot, which is empty if nothing is copied.
+    /// Its slot: the range of the buffer that it uses. It is empty if nothing is copied.
     pub(super) start: usize,
     pub(super) end: usize,
     pub(super) copy_in: bool,
@@ -111,7 +115,7 @@ pub(super) struct Step {
     pub(super) coding: Option<Coding>,
 }
 
-/// What holds for a message as a whole.
+/// The facts about a whole message that sending it needs.
 #[derive(Default)]
 pub(super) struct Plan {
     /// The sum of the transfers' lengths.
@@ -129,17 +133,17 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    /// Fills in `steps` and `message` for the steps' requests. One that is too long is refused.
+    /// Fills in `transfers` and `message` from the requests. Too long a message gives `EMSGSIZE`.
     pub(super) fn new(
-        steps: &mut [Step],
+        transfers: &mut [PlannedTransfer],
         message: &mut Message,
-        shared: &Shared,
+        shared: &NodeState,
         file: &File,
         settings: &Settings,
     ) -> Result<Self> {
         let chip = &shared.chip;
         let controller = &chip.capabilities;
-        let lens = steps.iter().map(|step| step.request.shape.len);
+        let lens = transfers.iter().map(|planned| planned.request.params.len);
         let mut plan = Self {
             len: lens.fold(0, u32::saturating_add),
             mode: settings.device_mode(chip.client.initial_mode(), controller),
@@ -150,48 +154,69 @@ impl Plan {
         }
 
         let mapped_from = shared.quota.in_use().then_some(file);
-        message.truncate(steps.len());
-        for (index, step) in steps.iter_mut().enumerate() {
-            let shape = step.request.shape;
-            let bits = non_zero_or(shape.bits, settings.bits);
+        message.truncate(transfers.len());
+        for (index, planned) in transfers.iter_mut().enumerate() {
+            let params = planned.request.params;
+            let bits = non_zero_or(params.bits, settings.bits);
             let coding = Coding::new(bits, settings.mode, controller);
-            let (tx, rx) = plan.place(step, coding, mapped_from)?;
+            let (tx, rx) = plan.place(planned, coding, mapped_from)?;
 
-            let wire_len = coding.wire_len(shape.len);
+            let wire_len = coding.wire_len(params.len);
+            if wire_len.is_none() && !plan.malformed && bits <= words::MAX_BITS {
+                let (len, unit) = (params.len, coding.len_unit());
+                shared.warn(fmt!(
+                    "{bits}-bit words must fill whole bytes: \
+                     the length {len} is not a multiple of {unit}"
+                ));
+            }
             plan.malformed |= wire_len.is_none();
-            // The core skips a transfer that has no data, and logs its length with no rate limit.
-            let clocked = shape.directions != 0 || controller.clocks_without_buffers;
+            // The core skips a transfer that has no buffer, and logs it unless its length is zero.
+            let clocked = params.directions != 0 || controller.clocks_without_buffers;
             let transfer = Transfer {
                 tx,
                 rx,
                 len: wire_len.filter(|_| clocked).unwrap_or(0),
-                speed_hz: non_zero_or(shape.speed_hz, settings.speed_hz)
+                speed_hz: non_zero_or(params.speed_hz, settings.speed_hz)
                     .min(non_zero_or(controller.max_speed_hz, u32::MAX)),
                 bits_per_word: coding.wire_bits(),
-                tx_nbits: shape.tx_nbits,
-                rx_nbits: shape.rx_nbits,
-                word_delay_us: shape.word_delay_us,
-                delay_us: shape.delay_us,
-                cs_change: shape.cs_change != 0,
-                cs_change_delay_ns: chip.cs_change_delay_ns,
+                tx_nbits: params.tx_nbits,
+                rx_nbits: params.rx_nbits,
+                word_delay_us: params.word_delay_us,
+                delay_us: params.delay_us,
+                cs_change: params.cs_change != 0,
+                cs_change_delay_ns: settings.cs_change_delay_ns,
             };
             message.set(index, transfer)?;
         }
         plan.long = pieces::is_long(message.transfers());
+        // Each cut would give the chip an extra clock cycle.
+        if plan.long
+            && plan.mode.contains(ModeFlag::Cpol)
+            && chip.client.quirks().resets_clock_polarity
+        {
+            if plan.len > pieces::MAX_UNCUT_BYTES {
+                shared.warn(fmt!(
+                    "with SPI_CPOL, this controller needs a long message to have at most {} bytes",
+                    pieces::MAX_UNCUT_BYTES
+                ));
+                return Err(EMSGSIZE);
+            }
+            plan.long = false;
+        }
         Ok(plan)
     }
 
-    /// Decides where a step's two directions have their bytes: in a mapping of `file` if they are in
-    /// one and need no converting, or else in the next slot.
+    /// Chooses the memory for each direction: a mapping of `file` if the bytes lie in one and need
+    /// no converting, or else the next slot of the buffer.
     fn place(
         &mut self,
-        step: &mut Step,
+        planned: &mut PlannedTransfer,
         coding: Coding,
         file: Option<&File>,
     ) -> Result<(Data, Data)> {
-        let (request, start) = (step.request, self.buffer_len);
+        let (request, start) = (planned.request, self.buffer_len);
         let mut data = |direction: u8, user: UserBuffer, access| {
-            if request.shape.directions & direction == 0 {
+            if request.params.directions & direction == 0 {
                 return Data::None;
             }
             let usable = coding.is_native() && user.address % coding.word_bytes() == 0;
@@ -199,23 +224,18 @@ impl Plan {
                 .filter(|_| usable)
                 .and_then(|file| Mapping::find(file, user, access));
             self.mapped |= found.is_some();
-            found.map_or(Data::Buffer(start), |(mapping, at)| {
-                Data::Mapped(mapping, at)
-            })
+            found.map_or(Data::Buffer(start), |(map, at)| Data::Mapped(map, at))
         };
-        let tx = data(Shape::SENDS, request.tx(), Access::Read);
-        let rx = data(Shape::RECEIVES, request.rx(), Access::Write);
+        let tx = data(Params::SENDS, request.tx(), Access::Read);
+        let rx = data(Params::RECEIVES, request.rx(), Access::Write);
 
-        step.copy_in = matches!(tx, Data::Buffer(_));
-        step.copy_out = matches!(rx, Data::Buffer(_));
-        step.coding = Some(coding).filter(|coding| !coding.is_native());
-        let len = if step.copy_in || step.copy_out {
-            request.tx().len
-        } else {
-            0
-        };
-        (step.start, step.end) = (start, start.checked_add(len).ok_or(EMSGSIZE)?);
-        self.buffer_len = step
+        planned.copy_in = matches!(tx, Data::Buffer(_));
+        planned.copy_out = matches!(rx, Data::Buffer(_));
+        planned.coding = Some(coding).filter(|coding| !coding.is_native());
+        let copied = planned.copy_in || planned.copy_out;
+        let len = if copied { request.tx().len } else { 0 };
+        (planned.start, planned.end) = (start, start.checked_add(len).ok_or(EMSGSIZE)?);
+        self.buffer_len = planned
             .end
             .checked_next_multiple_of(Buffer::ALIGN)
             .ok_or(EMSGSIZE)?;

@@ -6,49 +6,43 @@ use super::words;
 use crate::{
     abstractions::spi::{
         Capabilities,
-        Mode, //
+        Mode,
+        ModeFlag, //
     },
     spi::chip::Chip, //
 };
-use kernel::{
-    prelude::*,
-    sync::atomic::{
-        Atomic,
-        Relaxed, //
-    }, //
-};
+use kernel::prelude::*;
 
 /// The bits that ask for more than one data wire.
-const WIDE: Mode = Mode::union(&[
-    Mode::TX_DUAL,
-    Mode::TX_QUAD,
-    Mode::TX_OCTAL,
-    Mode::RX_DUAL,
-    Mode::RX_QUAD,
-    Mode::RX_OCTAL,
+const MULTI_WIRE: Mode = Mode::empty().with(&[
+    ModeFlag::TxDual,
+    ModeFlag::TxQuad,
+    ModeFlag::TxOctal,
+    ModeFlag::RxDual,
+    ModeFlag::RxQuad,
+    ModeFlag::RxOctal,
 ]);
 
 /// The bits that spidev lets a program set.
-const SETTABLE: Mode = Mode::union(&[
-    Mode::CPHA,
-    Mode::CPOL,
-    Mode::CS_HIGH,
-    Mode::LSB_FIRST,
-    Mode::THREE_WIRE,
-    Mode::LOOP,
-    Mode::NO_CS,
-    Mode::READY,
-    Mode::THREE_WIRE_HIZ,
-    Mode::RX_CPHA_FLIP,
-    Mode::MOSI_IDLE_LOW,
-    WIDE,
+const SETTABLE: Mode = MULTI_WIRE.with(&[
+    ModeFlag::Cpha,
+    ModeFlag::Cpol,
+    ModeFlag::CsHigh,
+    ModeFlag::LsbFirst,
+    ModeFlag::ThreeWire,
+    ModeFlag::Loop,
+    ModeFlag::NoCs,
+    ModeFlag::Ready,
+    ModeFlag::ThreeWireHiz,
+    ModeFlag::RxCphaFlip,
+    ModeFlag::MosiIdleLow,
 ]);
 
 /// Sets of bits of which a device may have only one.
 const EXCLUSIVE: [Mode; 3] = [
-    Mode::union(&[Mode::TX_DUAL, Mode::TX_QUAD, Mode::NO_TX]),
-    Mode::union(&[Mode::RX_DUAL, Mode::RX_QUAD, Mode::NO_RX]),
-    Mode::union(&[Mode::MOSI_IDLE_LOW, Mode::MOSI_IDLE_HIGH]),
+    Mode::empty().with(&[ModeFlag::TxDual, ModeFlag::TxQuad, ModeFlag::NoTx]),
+    Mode::empty().with(&[ModeFlag::RxDual, ModeFlag::RxQuad, ModeFlag::NoRx]),
+    Mode::empty().with(&[ModeFlag::MosiIdleLow, ModeFlag::MosiIdleHigh]),
 ];
 
 /// A new value for one setting.
@@ -66,28 +60,33 @@ pub(super) struct Settings {
     pub(super) mode: Mode,
     pub(super) bits: u8,
     pub(super) speed_hz: u32,
+    pub(super) cs_change_delay_ns: Option<u16>,
 }
 
 impl Settings {
-    /// Returns what the device tree says.
+    /// Returns what the device tree or the layout file says.
     pub(super) fn of(chip: &Chip) -> Self {
-        let mut mode = chip.client.initial_mode() & SETTABLE;
+        let mut mode = chip.mode & SETTABLE;
         if chip.capabilities.gpio_chip_select {
-            mode = mode & !Mode::CS_HIGH;
+            mode = mode.without(ModeFlag::CsHigh);
         }
         Self {
             mode,
             bits: 8,
             speed_hz: chip.speed_hz,
+            cs_change_delay_ns: chip.cs_change_delay_ns,
         }
     }
 
     /// Returns the mode to put the device in, given the one that it had at probe.
     pub(super) fn device_mode(&self, initial: Mode, controller: &Capabilities) -> Mode {
         let passed_on = SETTABLE
-            .with(Mode::CS_HIGH, !controller.gpio_chip_select)
-            .with(Mode::LSB_FIRST, controller.modes.has(Mode::LSB_FIRST));
-        self.mode & passed_on | initial & !passed_on
+            .with_flag(ModeFlag::CsHigh, !controller.gpio_chip_select)
+            .with_flag(
+                ModeFlag::LsbFirst,
+                controller.modes.contains(ModeFlag::LsbFirst),
+            );
+        self.mode & passed_on | initial.without(passed_on)
     }
 
     /// Returns these settings with `change` made, or `EINVAL`.
@@ -100,15 +99,15 @@ impl Settings {
         match change {
             Change::Mode(mode) => {
                 self.mode = mode;
-                if mode.has(!SETTABLE)
+                if !SETTABLE.contains_all(mode)
                     || !is_possible(self.device_mode(initial, controller), controller)
                 {
                     return Err(EINVAL);
                 }
-                // As in the core, a controller without the extra wires goes on with one.
-                self.mode = mode & !(WIDE & !controller.modes);
+                // As in the core, dual, quad and octal bits that the controller lacks are dropped.
+                self.mode = mode.without(MULTI_WIRE.without(controller.modes));
             }
-            Change::LsbFirst(on) => self.mode = self.mode.with(Mode::LSB_FIRST, on),
+            Change::LsbFirst(on) => self.mode = self.mode.with_flag(ModeFlag::LsbFirst, on),
             Change::Bits(0) => self.bits = 8,
             Change::Bits(bits) if bits <= words::MAX_BITS || controller.has_word_size(bits) => {
                 self.bits = bits;
@@ -120,50 +119,66 @@ impl Settings {
     }
 }
 
-/// Returns whether `spi_setup()` would take `mode`. It logs each refusal, with no rate limit, so it
-/// must not be asked on a program's behalf.
+/// Returns whether `spi_setup()` would take `mode`. That function logs each refusal with no rate
+/// limit, so a program could flood the log if it were called with a bad mode.
 fn is_possible(mode: Mode, controller: &Capabilities) -> bool {
-    let contradicts = EXCLUSIVE.iter().any(|&set| (mode & set).0.count_ones() > 1)
-        || mode.has(Mode::THREE_WIRE) && mode.has(WIDE);
-    !contradicts && !mode.has(SETTABLE & !WIDE & !controller.modes)
+    let contradicts = EXCLUSIVE
+        .iter()
+        .any(|&set| u32::from(mode & set).count_ones() > 1)
+        || mode.contains(ModeFlag::ThreeWire) && mode.contains_any(MULTI_WIRE);
+    !contradicts
+        && controller
+            .modes
+            .contains_all(mode & SETTABLE.without(MULTI_WIRE))
 }
 
 /// The settings that a new file starts with: for each, the last value that any file set.
-///
-/// They are atomics so that `open()` does not wait for a message.
 pub(super) struct Defaults {
-    mode: Atomic<u32>,
-    bits: Atomic<u32>,
-    speed_hz: Atomic<u32>,
+    settings: Settings,
+    /// The speed that the chip is described with, or 0.
+    chip_speed_hz: u32,
+    open_files: usize,
 }
 
 impl Defaults {
     pub(super) fn new(settings: Settings) -> Self {
         Self {
-            mode: Atomic::new(settings.mode.0),
-            bits: Atomic::new(settings.bits.into()),
-            speed_hz: Atomic::new(settings.speed_hz),
+            settings,
+            chip_speed_hz: settings.speed_hz,
+            open_files: 0,
         }
+    }
+
+    /// Replaces the defaults and the chip's speed.
+    pub(super) fn reset(&mut self, settings: Settings) {
+        (self.settings, self.chip_speed_hz) = (settings, settings.speed_hz);
     }
 
     pub(super) fn get(&self) -> Settings {
-        Settings {
-            mode: Mode(self.mode.load(Relaxed)),
-            bits: self.bits.load(Relaxed) as u8,
-            speed_hz: self.speed_hz.load(Relaxed),
+        self.settings
+    }
+
+    pub(super) fn file_opened(&mut self) {
+        self.open_files += 1;
+    }
+
+    /// After the last file, lowers the speed to the chip's. A program that sets no speed would
+    /// otherwise overclock it.
+    pub(super) fn file_closed(&mut self) {
+        self.open_files -= 1;
+        if self.open_files == 0 && self.chip_speed_hz != 0 {
+            self.settings.speed_hz = self.settings.speed_hz.min(self.chip_speed_hz);
         }
     }
 
-    /// Takes over from `settings` the one that `change` set. The caller holds the chip.
-    pub(super) fn adopt(&self, change: Change, settings: &Settings) {
+    /// Copies from `changed` the one setting that `change` set.
+    pub(super) fn update(&mut self, change: Change, changed: &Settings) {
+        let own = &mut self.settings;
         match change {
-            Change::Mode(_) => self.mode.store(settings.mode.0, Relaxed),
-            Change::LsbFirst(on) => {
-                let mode = self.get().mode.with(Mode::LSB_FIRST, on);
-                self.mode.store(mode.0, Relaxed);
-            }
-            Change::Bits(_) => self.bits.store(settings.bits.into(), Relaxed),
-            Change::Speed(_) => self.speed_hz.store(settings.speed_hz, Relaxed),
+            Change::Mode(_) => own.mode = changed.mode,
+            Change::LsbFirst(on) => own.mode = own.mode.with_flag(ModeFlag::LsbFirst, on),
+            Change::Bits(_) => own.bits = changed.bits,
+            Change::Speed(_) => own.speed_hz = changed.speed_hz,
         }
     }
 }
@@ -173,15 +188,20 @@ mod tests {
     use super::*;
 
     const START: Settings = Settings {
-        mode: Mode(0),
+        mode: Mode::empty(),
         bits: 8,
         speed_hz: 1_000_000,
+        cs_change_delay_ns: None,
     };
 
     /// A controller like the Pi's.
     fn controller() -> Capabilities {
         Capabilities {
-            modes: Mode::CPHA | Mode::CPOL | Mode::CS_HIGH | Mode::NO_CS | Mode::THREE_WIRE,
+            modes: ModeFlag::Cpha
+                | ModeFlag::Cpol
+                | ModeFlag::CsHigh
+                | ModeFlag::NoCs
+                | ModeFlag::ThreeWire,
             word_sizes: 1 << 7,
             gpio_chip_select: true,
             ..Default::default()
@@ -189,42 +209,44 @@ mod tests {
     }
 
     fn changed(change: Change) -> Result<Settings> {
-        START.changed(change, Mode(0), &controller())
+        START.changed(change, Mode::empty(), &controller())
     }
 
     #[test]
     fn what_the_device_is_not_told_still_reads_back() -> Result {
-        let mode = Mode::CPOL | Mode::CS_HIGH | Mode::LSB_FIRST;
+        let mode = ModeFlag::Cpol | ModeFlag::CsHigh | ModeFlag::LsbFirst;
         let settings = changed(Change::Mode(mode))?;
         assert_eq!(settings.mode, mode);
         assert_eq!(
-            settings.device_mode(Mode::NO_RX, &controller()),
-            Mode::CPOL | Mode::NO_RX
+            settings.device_mode(ModeFlag::NoRx.into(), &controller()),
+            ModeFlag::Cpol | ModeFlag::NoRx
         );
 
         let able = Capabilities {
             modes: mode,
             ..Default::default()
         };
-        assert_eq!(settings.device_mode(Mode(0), &able), mode);
+        assert_eq!(settings.device_mode(Mode::empty(), &able), mode);
         Ok(())
     }
 
     #[test]
     fn missing_wires_are_dropped() -> Result {
-        let settings = changed(Change::Mode(Mode::CPHA | Mode::TX_DUAL | Mode::RX_QUAD))?;
-        assert_eq!(settings.mode, Mode::CPHA);
+        let settings = changed(Change::Mode(
+            ModeFlag::Cpha | ModeFlag::TxDual | ModeFlag::RxQuad,
+        ))?;
+        assert_eq!(settings.mode, ModeFlag::Cpha.into());
         Ok(())
     }
 
     #[test]
     fn impossible_values_are_refused() {
         for mode in [
-            Mode::LOOP,
-            Mode::CS_WORD,
-            Mode(1 << 25),
-            Mode::TX_DUAL | Mode::TX_QUAD,
-            Mode::THREE_WIRE | Mode::RX_DUAL,
+            ModeFlag::Loop.into(),
+            ModeFlag::CsWord.into(),
+            Mode::from_bits(1 << 25),
+            ModeFlag::TxDual | ModeFlag::TxQuad,
+            ModeFlag::ThreeWire | ModeFlag::RxDual,
         ] {
             assert_eq!(changed(Change::Mode(mode)), Err(EINVAL));
         }
@@ -234,16 +256,16 @@ mod tests {
 
     #[test]
     fn a_change_moves_only_its_own_default() -> Result {
-        let defaults = Defaults::new(START);
+        let mut defaults = Defaults::new(START);
         for change in [
-            Change::Mode(Mode::CPOL),
+            Change::Mode(ModeFlag::Cpol.into()),
             Change::Bits(9),
             Change::LsbFirst(true),
         ] {
-            defaults.adopt(change, &changed(change)?);
+            defaults.update(change, &changed(change)?);
         }
         let expected = Settings {
-            mode: Mode::CPOL | Mode::LSB_FIRST,
+            mode: ModeFlag::Cpol | ModeFlag::LsbFirst,
             bits: 9,
             ..START
         };

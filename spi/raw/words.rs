@@ -4,18 +4,19 @@
 //!
 //! In memory a word takes 1, 2 or 4 bytes, in the CPU's byte order, with its bits at the low end.
 //! On the wire, words follow each other without gaps. Conversions work in place, since the wire's
-//! form is never the longer one.
+//! form is never longer than the one in memory.
 
 use crate::abstractions::spi::{
     Capabilities,
-    Mode, //
+    Mode,
+    ModeFlag, //
 };
 use kernel::prelude::*;
 
 /// The longest word that software handles.
 pub(super) const MAX_BITS: u8 = 32;
 
-/// How to get one transfer's words through a controller.
+/// How one transfer's words are converted for a controller.
 #[derive(Clone, Copy)]
 pub(super) struct Coding {
     bits: u8,
@@ -24,20 +25,20 @@ pub(super) struct Coding {
     /// The words are packed into bytes.
     pack: bool,
     /// The packed bytes are reversed, because the controller will reverse them again.
-    mirror: bool,
+    reverse_bytes: bool,
 }
 
 impl Coding {
     /// Chooses the coding for words of `bits`, which is not zero.
     pub(super) fn new(bits: u8, mode: Mode, controller: &Capabilities) -> Self {
         let pack = !controller.has_word_size(bits);
-        let lsb_first = mode.has(Mode::LSB_FIRST);
-        let controller_reverses = lsb_first && controller.modes.has(Mode::LSB_FIRST);
+        let lsb_first = mode.contains(ModeFlag::LsbFirst);
+        let controller_reverses = lsb_first && controller.modes.contains(ModeFlag::LsbFirst);
         Self {
             bits,
             reverse: lsb_first && (pack || !controller_reverses),
             pack,
-            mirror: pack && controller_reverses,
+            reverse_bytes: pack && controller_reverses,
         }
     }
 
@@ -60,23 +61,32 @@ impl Coding {
         }
     }
 
-    /// Returns what `len` bytes of words come to for the controller. There is no answer for part of
-    /// a word, nor for bits that do not fill whole bytes.
+    /// Returns the fewest bytes of memory that hold whole words and fill whole bytes on the wire.
+    pub(super) fn len_unit(self) -> u32 {
+        let words = if self.pack {
+            8 >> self.bits.trailing_zeros().min(3)
+        } else {
+            1
+        };
+        self.word_bytes() as u32 * words
+    }
+
+    /// Returns the length that `len` bytes of words have once converted, or `None` if they include
+    /// part of a word or do not fill whole bytes.
     pub(super) fn wire_len(self, len: u32) -> Option<u32> {
-        let word_bytes = self.word_bytes() as u32;
-        if len % word_bytes != 0 || (self.bits > MAX_BITS && !self.is_native()) {
+        if len % self.len_unit() != 0 || (self.bits > MAX_BITS && !self.is_native()) {
             return None;
         }
         if !self.pack {
             return Some(len);
         }
-        let bits = u64::from(len / word_bytes) * u64::from(self.bits);
-        (bits % 8 == 0).then_some((bits / 8) as u32)
+        let words = len / self.word_bytes() as u32;
+        Some((u64::from(words) * u64::from(self.bits) / 8) as u32)
     }
 
     /// Turns the words that fill `data` into the controller's form, at the start of `data`.
     ///
-    /// Its length has a [`Self::wire_len`].
+    /// [`Self::wire_len`] must accept the length of `data`.
     pub(super) fn encode(self, data: &mut [u8]) {
         if self.reverse {
             self.reverse_words(data);
@@ -84,14 +94,14 @@ impl Coding {
         if self.pack {
             self.pack_words(data);
         }
-        if self.mirror {
+        if self.reverse_bytes {
             reverse_each_byte(data);
         }
     }
 
     /// Undoes [`Self::encode`]. The bits of a word above its size become zero.
     pub(super) fn decode(self, data: &mut [u8]) {
-        if self.mirror {
+        if self.reverse_bytes {
             reverse_each_byte(data);
         }
         if self.pack {
@@ -197,7 +207,7 @@ mod tests {
     }
 
     /// Compares with the wire bit by bit, then decodes it again.
-    fn holds(bits: u8, mode: Mode, modes: Mode) -> bool {
+    fn matches_wire(bits: u8, mode: Mode, modes: Mode) -> bool {
         let coding = coding(bits, mode, modes);
         let (size, bits) = (coding.word_bytes(), usize::from(bits));
         let word = |i: usize| (i as u32 + 1).wrapping_mul(0x9e37_79b9).rotate_left(7);
@@ -208,8 +218,8 @@ mod tests {
         }
 
         coding.encode(data);
-        let lsb_first = mode.has(Mode::LSB_FIRST);
-        let bytes_go_lsb_first = lsb_first && modes.has(Mode::LSB_FIRST);
+        let lsb_first = mode.contains(ModeFlag::LsbFirst);
+        let bytes_go_lsb_first = lsb_first && modes.contains(ModeFlag::LsbFirst);
         let on_the_wire = (0..WORDS * bits).all(|n| {
             let in_byte = if bytes_go_lsb_first { n % 8 } else { 7 - n % 8 };
             let in_word = if lsb_first {
@@ -229,15 +239,19 @@ mod tests {
     #[test]
     fn every_size_and_order_matches_the_wire() {
         for bits in 1..=MAX_BITS {
-            assert!(holds(bits, Mode(0), Mode(0)));
-            assert!(holds(bits, Mode::LSB_FIRST, Mode(0)));
-            assert!(holds(bits, Mode::LSB_FIRST, Mode::LSB_FIRST));
+            assert!(matches_wire(bits, Mode::empty(), Mode::empty()));
+            assert!(matches_wire(bits, ModeFlag::LsbFirst.into(), Mode::empty()));
+            assert!(matches_wire(
+                bits,
+                ModeFlag::LsbFirst.into(),
+                ModeFlag::LsbFirst.into()
+            ));
         }
     }
 
     #[test]
     fn only_whole_words_that_fill_whole_bytes_have_a_length() {
-        let wire_len = |bits, len| coding(bits, Mode(0), Mode(0)).wire_len(len);
+        let wire_len = |bits, len| coding(bits, Mode::empty(), Mode::empty()).wire_len(len);
         assert_eq!(wire_len(9, 16), Some(9));
         assert_eq!(wire_len(9, 2), None);
         assert_eq!(wire_len(16, 3), None);

@@ -2,26 +2,38 @@
 
 //! The stream's files in sysfs.
 
-use kernel::{
-    fmt::{
-        self,
-        Write, //
+use super::Stream;
+use crate::{
+    abstractions::{
+        math::Decimal,
+        sysfs::{
+            Attribute,
+            Files, //
+        }, //
     },
+    spi::{
+        layout::stream::setting::Setting,
+        reference::Reference, //
+    }, //
+};
+use kernel::{
+    fmt::Write,
     prelude::*,
+    static_lock_class,
+    sync::Arc, //
 };
 
-use super::Stream;
-use crate::abstractions::sysfs::Attribute;
-
-pub(super) static ATTRIBUTES: [Attribute<Stream>; 4] = [
+const COMMON: &[Attribute<Stream>] = &[
     Attribute {
         name: c"sample_rate",
-        show: |stream, out| write!(out, "{}", stream.source.rate()),
-        store: Some(|stream, text| stream.set_rate(text.parse().map_err(|_| EINVAL)?)),
+        show: |stream, out| Ok(write!(out, "{}", stream.source.rate())?),
+        store: Some(|stream, text| {
+            stream.change_rate(|source| source.set_rate(text.parse().or(Err(EINVAL))?))
+        }),
     },
     Attribute {
         name: c"sample_rate_max",
-        show: |stream, out| write!(out, "{}", stream.source.max_rate),
+        show: |stream, out| Ok(write!(out, "{}", stream.source.max_rate)?),
         store: None,
     },
     Attribute {
@@ -30,19 +42,139 @@ pub(super) static ATTRIBUTES: [Attribute<Stream>; 4] = [
         store: None,
     },
     Attribute {
+        name: c"sample_types",
+        show: show_types,
+        store: None,
+    },
+    Attribute {
         name: c"samples_lost",
-        show: |stream, out| write!(out, "{}", stream.queue.lost()),
+        show: |stream, out| Ok(write!(out, "{}", Decimal(stream.queue.lost()))?),
         store: None,
     },
 ];
 
-fn show_fields(stream: &Stream, out: &mut dyn Write) -> fmt::Result {
-    for (index, field) in stream.source.layout.fields().enumerate() {
-        let separator = if index == 0 { "" } else { " " };
-        match field.label.as_ref().and_then(|label| label.to_str().ok()) {
-            Some(label) => write!(out, "{separator}{label}")?,
-            None => write!(out, "{separator}value{index}")?,
+/// For a layout that can set the chip's rate.
+const RATES: &[Attribute<Stream>] = &[Attribute {
+    name: c"sample_rate_available",
+    show: |stream, out| {
+        show_choices(
+            stream
+                .source
+                .protocol
+                .stream()?
+                .rate
+                .as_ref()
+                .ok_or(ENXIO)?,
+            out,
+        )
+    },
+    store: None,
+}];
+
+/// For each range, after its name.
+const RANGE: &[Attribute<RangeFiles>] = &[
+    Attribute {
+        name: c"",
+        show: |range, out| {
+            let choice = range.stream.source.range(range.index)?;
+            Ok(write!(out, "{}", range.setting()?.number(choice))?)
+        },
+        store: Some(|range, text| {
+            let choice = range.setting()?.find(text.parse().or(Err(EINVAL))?);
+            range.stream.set_range(range.index, choice.ok_or(EINVAL)?)
+        }),
+    },
+    Attribute {
+        name: c"_available",
+        show: |range, out| show_choices(range.setting()?, out),
+        store: None,
+    },
+];
+
+/// For a layout with a scale that depends on the reference voltage.
+const REFERENCE: &[Attribute<(Arc<Stream>, Arc<Reference>)>] = &[Attribute {
+    name: c"vref_microvolt",
+    show: |(stream, reference), out| {
+        let microvolts = reference.microvolts(&stream.source.protocol.layout)?;
+        Ok(write!(out, "{}", microvolts.unwrap_or(0))?)
+    },
+    store: Some(|(_, reference), text| {
+        reference.choose(text.parse().or(Err(EINVAL))?);
+        Ok(())
+    }),
+}];
+
+/// One of a stream's ranges.
+struct RangeFiles {
+    stream: Arc<Stream>,
+    index: usize,
+}
+
+impl RangeFiles {
+    fn setting(&self) -> Result<&Setting> {
+        let layout = self.stream.source.protocol.stream()?;
+        layout.ranges.get(self.index).ok_or(ENXIO)
+    }
+}
+
+/// The files, for as long as this exists.
+pub(super) struct Attributes {
+    _common: Files<Stream>,
+    _rates: Files<Stream>,
+    _ranges: KVec<Files<RangeFiles>>,
+    _reference: Files<(Arc<Stream>, Arc<Reference>)>,
+}
+
+impl Attributes {
+    pub(super) fn new(stream: &Arc<Stream>, reference: &Arc<Reference>) -> Result<Self> {
+        let protocol = &stream.source.protocol;
+        let (dev, layout) = (protocol.chip.device(), protocol.stream()?);
+        let class = static_lock_class!();
+
+        let mut ranges = KVec::new();
+        for (index, setting) in layout.ranges.iter().enumerate() {
+            let stream = stream.clone();
+            let range = Arc::new(RangeFiles { stream, index }, GFP_KERNEL)?;
+            let files = Files::new(dev, fmt!("sample_{}", &*setting.name), RANGE, range, class)?;
+            ranges.push(files, GFP_KERNEL)?;
         }
+        let rates = if layout.rate.is_some() { RATES } else { &[] };
+        let vref = if layout.uses_reference() {
+            REFERENCE
+        } else {
+            &[]
+        };
+        let reference = Arc::new((stream.clone(), reference.clone()), GFP_KERNEL)?;
+        Ok(Self {
+            _common: Files::new(dev, fmt!(""), COMMON, stream.clone(), class)?,
+            _rates: Files::new(dev, fmt!(""), rates, stream.clone(), class)?,
+            _ranges: ranges,
+            _reference: Files::new(dev, fmt!(""), vref, reference, class)?,
+        })
+    }
+}
+
+fn show_fields(stream: &Stream, out: &mut dyn Write) -> Result {
+    for (index, field) in stream.source.protocol.stream()?.fields().enumerate() {
+        let separator = if index == 0 { "" } else { " " };
+        let label = field.label.as_deref().unwrap_or_default();
+        write!(out, "{separator}{}", label.to_str()?)?;
+    }
+    Ok(())
+}
+
+fn show_types(stream: &Stream, out: &mut dyn Write) -> Result {
+    for (index, field) in stream.source.protocol.stream()?.fields().enumerate() {
+        let separator = if index == 0 { "" } else { " " };
+        let sign = if field.signed { 's' } else { 'u' };
+        write!(out, "{separator}{sign}{}", field.width())?;
+    }
+    Ok(())
+}
+
+fn show_choices(setting: &Setting, out: &mut dyn Write) -> Result {
+    for (index, number) in setting.numbers().enumerate() {
+        write!(out, "{}{number}", if index == 0 { "" } else { " " })?;
     }
     Ok(())
 }

@@ -23,7 +23,7 @@
 /* Older images hold each header pin through a node under `ocp`, which must let go of it. */
 #define RELEASE(pin)		pin##_pinmux { status = "disabled"; }
 
-/* The GPIO controller of the overlay's interrupt or reset line. */
+/* The GPIO controller of the overlay's interrupt, reset or D/C line. */
 #if PARAM_bank > 3
 #error bank is 0 to 3
 #elif defined(PARAM_bank)

@@ -1,0 +1,216 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The messages that take or play one sample. They are built once, and then only run.
+
+use super::{
+    register_io::RegisterIo,
+    Protocol, //
+};
+use crate::{
+    abstractions::spi::{
+        Buffer,
+        Data,
+        Message,
+        ModeFlag,
+        Transfer, //
+    },
+    spi::layout::{
+        bits::Bits,
+        steps::Steps,
+        stream::frame::SampleFrame, //
+    }, //
+};
+use kernel::{
+    prelude::*,
+    sync::atomic::Relaxed, //
+};
+
+/// Frames with no steps between them, as one message.
+struct Burst<'a> {
+    before: &'a Steps,
+    message: Message,
+    after: &'a Steps,
+}
+
+/// The latest sample.
+///
+/// The buffer holds what every frame sends, one after another, and from `replies` on what they
+/// receive.
+pub(crate) struct Sample<'a> {
+    protocol: &'a Protocol,
+    frames: &'a [SampleFrame],
+    bursts: KVec<Burst<'a>>,
+    buffer: Buffer,
+    replies: usize,
+}
+
+impl<'a> Sample<'a> {
+    /// Prepares `frames`. Each of `settings` goes into the commands that are long enough for it.
+    pub(crate) fn new(
+        protocol: &'a Protocol,
+        frames: &'a [SampleFrame],
+        settings: impl Iterator<Item = (Bits, u32)> + Clone,
+    ) -> Result<Self> {
+        let bytes: usize = frames.iter().map(|frame| frame.len).sum();
+        let replies = bytes.next_multiple_of(Buffer::ALIGN);
+        let mut sample = Self {
+            protocol,
+            frames,
+            bursts: KVec::new(),
+            buffer: Buffer::new(2 * replies, GFP_KERNEL_ACCOUNT)?,
+            replies,
+        };
+
+        let mut start = 0;
+        for burst in frames.chunk_by(|a, b| a.after.is_empty() && b.before.is_empty()) {
+            let mut message = Message::new(burst.len(), GFP_KERNEL_ACCOUNT)?;
+            for (index, frame) in burst.iter().enumerate() {
+                let command = &mut sample.buffer[start..][..frame.command.len()];
+                command.copy_from_slice(&frame.command);
+                settings
+                    .clone()
+                    .for_each(|(bits, code)| bits.set(command, code));
+                sample.add_transfers(&mut message, frame, start, index + 1 < burst.len())?;
+                start += frame.len;
+            }
+            let (first, last) = burst.first().zip(burst.last()).ok_or(EINVAL)?;
+            let burst = Burst {
+                before: &first.before,
+                message,
+                after: &last.after,
+            };
+            sample.bursts.push(burst, GFP_KERNEL_ACCOUNT)?;
+        }
+        Ok(sample)
+    }
+
+    /// Adds the `frame` that lies at `start` in the buffer, and releases the chip if `more` follow.
+    fn add_transfers(
+        &self,
+        message: &mut Message,
+        frame: &SampleFrame,
+        start: usize,
+        more: bool,
+    ) -> Result {
+        let chip = &self.protocol.chip;
+        let output = self.protocol.stream()?.output;
+        let half_duplex = chip.mode.contains(ModeFlag::ThreeWire) && !output;
+        let command_end = match half_duplex || frame.command_delay_us != 0 {
+            true => frame.command.len(),
+            false => 0,
+        };
+
+        for (part, is_command) in [(0..command_end, true), (command_end..frame.len, false)] {
+            if part.is_empty() {
+                continue;
+            }
+            let place = |used, at| if used { Data::Buffer(at) } else { Data::None };
+            let (sends, receives) = match half_duplex {
+                true => (is_command, !is_command),
+                false => (true, !output),
+            };
+            message.push(Transfer {
+                tx: place(sends, start + part.start),
+                rx: place(receives, self.replies + start + part.start),
+                len: part.len() as u32,
+                delay_us: if is_command {
+                    frame.command_delay_us
+                } else {
+                    0
+                },
+                cs_change: more && part.end == frame.len,
+                ..chip.transfer()
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Runs all frames and their steps. `on_bus` is called just before each message is sent.
+    #[inline]
+    fn run(&mut self, mut on_bus: impl FnMut()) -> Result {
+        let protocol = self.protocol;
+        let mut result = Ok(());
+        for burst in &mut self.bursts {
+            result = result.and_then(|()| {
+                protocol.run(burst.before)?;
+                let mut session = protocol.chip.lock()?;
+                if protocol.off_bank.load(Relaxed) {
+                    RegisterIo::new(protocol)?.select_bank(&mut session, 0)?;
+                }
+                let mut bus = session.wait_for_bus()?;
+                on_bus();
+                bus.run(&mut burst.message, &mut self.buffer).map(drop)
+            });
+            // Even after a failure, since these may switch off what an earlier step switched on.
+            result = result.and(protocol.run(burst.after));
+        }
+        result
+    }
+
+    /// Takes a new sample, and tells whether the chip overwrote one before it.
+    ///
+    /// A wrong check gives `EBADMSG`, and a fault that the chip reports gives `EREMOTEIO`.
+    #[inline]
+    pub(crate) fn take(&mut self, on_bus: impl FnMut()) -> Result<bool> {
+        self.run(on_bus)?;
+
+        let mut overrun = false;
+        for (frame, sent, received) in self.frames() {
+            if let Some(check) = &frame.check {
+                check.verify(&sent[..frame.command.len()], received)?;
+            }
+            self.protocol.check_bits(&frame.expected, received)?;
+            overrun |= frame.overrun.is_some_and(|bit| bit.get(received) != 0);
+        }
+        Ok(overrun)
+    }
+
+    /// Gives `put` the values of the sample that was taken last.
+    #[inline]
+    pub(crate) fn decode(&self, mut put: impl FnMut(i64)) {
+        for (frame, _, received) in self.frames() {
+            frame
+                .fields
+                .iter()
+                .for_each(|field| put(field.value(received)));
+        }
+    }
+
+    /// Sends a sample of `values`, each of which its field holds.
+    pub(crate) fn play(&mut self, values: &[i64]) -> Result {
+        let (mut rest, mut values) = (&mut self.buffer[..], values.iter());
+        for frame in self.frames {
+            let bytes;
+            (bytes, rest) = rest.split_at_mut_checked(frame.len).ok_or(EINVAL)?;
+            for (field, &value) in frame.fields.iter().zip(&mut values) {
+                field.set(bytes, value);
+            }
+            if let Some(check) = &frame.check {
+                check.seal(bytes);
+            }
+        }
+        self.run(|| ())
+    }
+
+    /// Whether each value is what a data line that only gives `byte` would make it.
+    pub(crate) fn is_all(&self, byte: u8) -> bool {
+        let idle = [byte; SampleFrame::MAX_LEN];
+        self.frames().all(|(frame, _, received)| {
+            frame
+                .fields
+                .iter()
+                .all(|field| field.value(received) == field.value(&idle))
+        })
+    }
+
+    /// Each frame, with what it sent and what it received.
+    #[inline]
+    fn frames(&self) -> impl Iterator<Item = (&'a SampleFrame, &[u8], &[u8])> {
+        self.frames.iter().scan(0, |start, frame| {
+            let bytes = |at: usize| self.buffer.get(at..at + frame.len);
+            let (sent, received) = (bytes(*start)?, bytes(self.replies + *start)?);
+            *start += frame.len;
+            Some((frame, sent, received))
+        })
+    }
+}

@@ -1,0 +1,156 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Emptying a chip's own FIFO, and giving each of its samples a time.
+
+use super::{
+    now,
+    Sampler, //
+};
+use crate::spi::{
+    layout::stream::fifo::Fifo,
+    protocol::sample::Sample, //
+};
+use core::{
+    iter,
+    slice, //
+};
+use kernel::{
+    prelude::*,
+    time::{
+        Delta,
+        NSEC_PER_MSEC,
+        NSEC_PER_SEC, //
+    }, //
+};
+
+/// The longest that a sample waits in the FIFO of a slow chip.
+const MAX_LATENCY: i64 = 50 * NSEC_PER_MSEC;
+
+/// A FIFO that stays empty for this much longer than a period has stopped, or its chip has gone.
+const MAX_SILENCE: i64 = NSEC_PER_SEC;
+
+fn divide(a: i64, b: i64) -> i64 {
+    Delta::from_nanos(a) / Delta::from_nanos(b.max(1))
+}
+
+/// Estimates when a chip took its samples. Its clock may be some percent off.
+struct SampleClock {
+    period: i64,
+    /// The time of the newest sample so far.
+    newest: Option<i64>,
+}
+
+impl SampleClock {
+    /// Returns the times of `count` samples, which the FIFO held at some moment from `from` to `to`.
+    fn times(&mut self, count: u32, from: i64, to: i64) -> impl Iterator<Item = i64> {
+        let count = i64::from(count);
+        let (mut newest, mut step) = (to, self.period);
+        if let Some(last) = self.newest {
+            // The chip keeps its nominal rate, unless its newest sample would then be in the future,
+            // or so old that another must have followed.
+            newest = (last + count * step).max(from - step).min(to);
+            step = divide(newest - last, count);
+        }
+        self.newest = Some(newest);
+        (0..count).rev().map(move |age| newest - age * step)
+    }
+}
+
+impl Sampler<'_> {
+    /// Empties the FIFO of a chip that samples at `rate`, again and again. An overrun ends this too.
+    ///
+    /// Some chips overwrite parts of samples when they are full, so only a restart makes sure that
+    /// what follows is right.
+    pub(super) fn follow_fifo(
+        &mut self,
+        sample: &mut Sample<'_>,
+        fifo: &Fifo,
+        rate: u32,
+    ) -> Result {
+        let period = i64::from(NSEC_PER_SEC as u32 / rate.max(1));
+        let mut level = Sample::new(
+            &self.source.protocol,
+            slice::from_ref(&fifo.frame),
+            iter::empty(),
+        )?;
+        let interrupt = self
+            .source
+            .has_interrupt
+            .then(|| self.request_interrupt().ok())
+            .flatten();
+        let interrupts = || interrupt.as_ref().map(|line| line.handler().latest().0);
+        // With an interrupt, the timer only stands in for one that is late or missing.
+        let quarters = if interrupt.is_some() { 3 } else { 2 };
+        let interval = ((period * i64::from(fifo.depth) * quarters) >> 2).min(MAX_LATENCY);
+
+        let mut clock = SampleClock {
+            period,
+            newest: None,
+        };
+        let (mut looked, mut seen) = (now(), interrupts());
+        if let Some(start) = self.gap_start {
+            self.queue
+                .lose(divide(looked - start, period).max(1) as u64);
+        }
+        let mut progress = looked;
+        loop {
+            self.gap_start = Some(progress);
+            self.thread.sleep(Some(looked + interval), || {
+                self.rate_changed() || interrupts() != seen
+            });
+            if self.thread.should_stop() || self.rate_changed() {
+                return Ok(());
+            }
+            seen = interrupts();
+
+            let overrun = level.take(|| looked = now())?;
+            let (mut count, answered) = (None, now());
+            level.decode(|level| count = fifo.samples(level).filter(|_| !overrun));
+            match count {
+                None => return Ok(()),
+                Some(0) if looked - progress > period + MAX_SILENCE => return Ok(()),
+                // The line stays masked, in case it is stuck.
+                Some(0) => {}
+                Some(count) => {
+                    for time in clock.times(count, looked, answered) {
+                        match sample.take(|| ()) {
+                            Ok(true) | Err(EINTR) => return Ok(()),
+                            taken => self.deliver(sample, taken, time)?,
+                        }
+                        (progress, self.gap_start) = (time, Some(time));
+                    }
+                    interrupt.iter().for_each(|line| line.unmask());
+                }
+            }
+            self.end_batch();
+        }
+    }
+}
+
+#[kunit_tests(spi_proto_stream_fifo)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_follow_a_chip_whose_clock_is_off() {
+        const NOMINAL: i64 = 1000;
+        for period in [900, NOMINAL, 1100] {
+            let mut clock = SampleClock {
+                period: NOMINAL,
+                newest: None,
+            };
+            let (mut taken, mut last) = (0, i64::MIN);
+            for look in (1..100).map(|round| round * 16_300 + round * round) {
+                let count = divide(look, period) - taken;
+                for time in clock.times(count as u32, look, look + 10) {
+                    taken += 1;
+                    assert!(time > last && time <= look + 10);
+                    // Until a second look, only the nominal rate is known.
+                    assert!(taken < 20 || (time - taken * period).abs() <= NOMINAL + 100);
+                    last = time;
+                }
+            }
+            assert!(taken > 1000);
+        }
+    }
+}
