@@ -16,15 +16,15 @@ mod host;
 use abstractions::spi::{
     controller::{
         Adapter,
-        Capabilities,
         Driver,
-        Host, //
+        Features,
+        Probed, //
     },
-    Mode, //
+    ModeFlag, //
 };
 use host::{
-    bus::Bus,
     clock::CoreClock,
+    controller::Bcm2835Controller,
     engine::Engine,
     interrupt::Handler,
     select::ChipSelects, //
@@ -62,22 +62,26 @@ impl Driver for Bcm2835 {
     const NAME: &'static CStr = c"spi_host_bcm2835";
     const OF_ID_TABLE: of::IdTable<()> = &OF_TABLE;
 
-    type Controller<'bound> = Bus<'bound>;
+    type Controller<'bound> = Bcm2835Controller<'bound>;
     type Handler<'bound> = Handler<'bound>;
 
-    fn probe(pdev: &platform::Device<Bound>) -> Result<Host<'_, Self>> {
+    fn probe(pdev: &platform::Device<Bound>) -> Result<Probed<'_, Self>> {
         let clock = CoreClock::enable(pdev.as_ref(), module_parameters::polling_limit_us.value())?;
-        let capabilities = Capabilities {
-            modes: Mode::CPOL | Mode::CPHA | Mode::CS_HIGH | Mode::NO_CS | Mode::THREE_WIRE,
+        let features = Features {
+            modes: ModeFlag::Cpol
+                | ModeFlag::Cpha
+                | ModeFlag::CsHigh
+                | ModeFlag::NoCs
+                | ModeFlag::ThreeWire,
             bits_per_word_mask: kernel::bits::bit_u32(u8::BITS - 1),
             speeds_hz: clock.speeds_hz(),
             chip_selects: ChipSelects::COUNT,
         };
         let address = host::regs::bus_address(pdev.as_ref())?;
         let (engine, handler) = Engine::new(pdev, clock)?;
-        Ok(Host {
-            capabilities,
-            controller: Bus::new(engine, ChipSelects::new(address)),
+        Ok(Probed {
+            features,
+            controller: Bcm2835Controller::new(engine, ChipSelects::new(address)),
             handler,
         })
     }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The core clock, and what follows from dividing it.
+//! The core clock, and the SCLK rates and time-outs that derive from it.
 
 use core::ops::RangeInclusive;
 use kernel::{
@@ -13,7 +13,7 @@ use kernel::{
 const MIN_DIVIDER: u32 = 2;
 const MAX_DIVIDER: u32 = 1 << 16;
 
-/// Unless DMA feeds it, the block rests for a cycle after each byte.
+/// Unless DMA feeds it, the block pauses for a cycle after each byte.
 const CYCLES_PER_BYTE: u32 = 9;
 
 /// How long a transfer may be overdue before it counts as stalled. This allows for a system so busy
@@ -48,7 +48,7 @@ impl CoreClock {
         })
     }
 
-    /// Returns the speeds that can be asked for without getting a faster one.
+    /// Returns the range of speeds for which a divider gives that speed or a slower one.
     pub(crate) fn speeds_hz(&self) -> RangeInclusive<u32> {
         speeds_hz(self.hz)
     }
@@ -78,7 +78,7 @@ pub(super) struct Speed {
     pub(super) hz: u32,
     /// The divider, as the register takes it.
     pub(super) cdiv: u16,
-    /// The most bytes for which spinning beats sleeping.
+    /// The length of the longest transfer that is polled.
     pub(super) max_polled: usize,
 }
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! How often each path ran, in debugfs.
+//! Counters in debugfs of the runs by polling, interrupts and DMA.
 
 use kernel::{
     debugfs::Scope,
@@ -34,7 +34,7 @@ pub(super) struct Counters {
     pub(super) dma: Counter,
     /// The DMA runs that sent from a copy.
     pub(super) dma_bounced: Counter,
-    /// The runs that were left to interrupts as DMA could not be set up.
+    /// The runs that used interrupts because DMA could not be set up.
     pub(super) dma_fallback: Counter,
 }
 

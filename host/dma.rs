@@ -3,7 +3,7 @@
 //! Transfers that two DMA channels feed.
 //!
 //! Both always run: the block clocks only while its TX FIFO is fed and its RX FIFO emptied. Only
-//! the receiving channel knows when the last bit has left, so that is the one waited for.
+//! the receiving channel finishes after the last bit has left, so the driver waits for that one.
 
 use super::{
     clock::Speed,
@@ -15,12 +15,12 @@ use super::{
     },
 };
 use crate::abstractions::{
-    buffer::{
-        Buffer,
+    dmaengine::Channel,
+    io_buffer::{
         Incoming,
+        IoBuffer,
         Outgoing, //
     },
-    dmaengine::Channel,
 };
 use kernel::{
     alloc::flags::__GFP_NOWARN,
@@ -68,14 +68,14 @@ impl<'a> Dma<'a> {
         })
     }
 
-    /// Sends `tx` while receiving `rx`, as a [`Step::Dma`](super::plan::Step::Dma) allows.
+    /// Sends `tx` while receiving `rx`, as a [`Segment::Dma`](super::plan::Segment::Dma) allows.
     pub(super) fn transfer(
         &mut self,
         regs: Regs<'_>,
         idle: CS,
         speed: Speed,
-        tx: Buffer<'_, Outgoing>,
-        rx: Buffer<'_, Incoming>,
+        tx: IoBuffer<'_, Outgoing>,
+        rx: IoBuffer<'_, Incoming>,
     ) -> Result<(), Failure> {
         let len = u16::try_from(tx.len()).map_err(|_| Failure::NotStarted)?;
         // The buffers may be the same memory, so `tx` is mapped first: that writes the caches back,
@@ -91,14 +91,14 @@ impl<'a> Dma<'a> {
         let Ok(Ok(waited)) = outcome else {
             return Err(Failure::NotStarted);
         };
-        // Only now that neither channel can touch the FIFOs again.
+        // The reset must come after both channels have stopped accessing the FIFOs.
         regs.reset(idle);
         waited.map_err(|_| Failure::Stalled)
     }
 }
 
 /// Returns a copy of `tx` that is contiguous or starts on a page.
-pub(super) fn aligned_copy(tx: Buffer<'_, Outgoing>) -> Result<KVVec<u8>, Failure> {
+pub(super) fn aligned_copy(tx: IoBuffer<'_, Outgoing>) -> Result<KVVec<u8>, Failure> {
     let mut copy = KVVec::from_elem(0, tx.len(), GFP_KERNEL | __GFP_NOWARN)
         .map_err(|_| Failure::NotStarted)?;
     tx.copy_to(&mut copy);

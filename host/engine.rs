@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Moves the bytes of one transfer, by whichever paths suit it.
+//! Moves the bytes of one transfer, by polling, interrupts or DMA.
 //!
 //! Between transfers the block is stopped, its FIFOs are empty, and `DLEN` is zero.
 
@@ -22,21 +22,22 @@ use super::{
     },
     plan::{
         self,
-        Breaks,
-        Step, //
+        PageBoundaries,
+        Segment, //
     },
     poll,
     regs::CS,
 };
 use crate::abstractions::{
-    buffer::{
-        Buffer,
+    io_buffer::{
         Incoming,
+        IoBuffer,
         Outgoing, //
     },
     spi::{
-        controller::Transfer,
-        Mode, //
+        controller::CurrentTransfer,
+        Mode,
+        ModeFlag, //
     },
 };
 use kernel::{
@@ -53,14 +54,14 @@ pub(crate) struct Engine<'a> {
     dma: Option<Dma<'a>>,
     counters: Pin<KBox<Scope<Counters>>>,
     clock: CoreClock,
-    /// The settings that the block has.
+    /// The value of the `CS` register between transfers.
     idle: CS,
-    /// The speed that the block has.
+    /// The speed that the `CLK` register is set for.
     speed: Speed,
 }
 
 impl<'a> Engine<'a> {
-    /// Takes over the block, in whatever state it was left.
+    /// Maps and resets the block.
     pub(crate) fn new(
         pdev: &'a platform::Device<Bound>,
         clock: CoreClock,
@@ -84,18 +85,19 @@ impl<'a> Engine<'a> {
         Ok((engine, Handler(block)))
     }
 
-    /// Makes the block what this value takes it to be.
+    /// Resets the block, and writes the current mode and divider to its registers.
     pub(super) fn restore(&self) {
         self.block.regs().reset(self.idle);
         self.block.regs().set_divider(self.speed.cdiv);
     }
 
-    /// Gives SCLK the idle level of `mode`. A chip that is selected would take that for an edge.
+    /// Sets SCLK to the idle level of `mode`. Call it before selecting a chip, which would see an
+    /// edge.
     #[inline]
     pub(super) fn set_mode(&mut self, mode: Mode) {
-        // A three-wire chip that was kept selected may still be driving the line, so whether we
-        // do is left to each transfer.
-        let listening = self.idle.ren() && mode.has(Mode::THREE_WIRE);
+        // A three-wire chip that was kept selected may still be driving the line, so the line's
+        // direction does not change until a transfer needs that.
+        let listening = self.idle.ren() && mode.contains(ModeFlag::ThreeWire);
         let idle = CS::idle(mode).with_ren(listening);
         if idle != self.idle {
             self.idle = idle;
@@ -105,7 +107,7 @@ impl<'a> Engine<'a> {
 
     /// Runs `transfer` for a device in `mode`, which [`Self::set_mode`] has been given.
     #[inline]
-    pub(super) fn transfer(&mut self, mode: Mode, transfer: Transfer<'_>) -> Result {
+    pub(super) fn transfer(&mut self, mode: Mode, transfer: &CurrentTransfer<'_>) -> Result {
         let (tx, rx) = transfer.buffers();
         // As with the SPI core, a transfer with neither buffer only delays or moves chip selects.
         if tx.len() == 0 || !(tx.has_memory() || rx.has_memory()) {
@@ -116,10 +118,10 @@ impl<'a> Engine<'a> {
             self.block.regs().set_divider(self.speed.cdiv);
         }
         transfer.set_effective_speed_hz(self.speed.hz);
-        // Each path writes this as it starts.
+        // Polling, interrupts and DMA each write `idle` to the register when they start.
         self.idle = self
             .idle
-            .with_ren(mode.has(Mode::THREE_WIRE) && rx.has_memory());
+            .with_ren(mode.contains(ModeFlag::ThreeWire) && rx.has_memory());
 
         if tx.len() <= self.speed.max_polled {
             self.by_polling(tx, rx)
@@ -129,32 +131,36 @@ impl<'a> Engine<'a> {
     }
 
     #[inline(never)]
-    fn in_steps(&mut self, mut tx: Buffer<'_, Outgoing>, mut rx: Buffer<'_, Incoming>) -> Result {
+    fn in_steps(
+        &mut self,
+        mut tx: IoBuffer<'_, Outgoing>,
+        mut rx: IoBuffer<'_, Incoming>,
+    ) -> Result {
         while tx.len() > 0 {
             let step = if self.dma.is_some() && tx.len() > self.speed.max_polled {
-                let breaks = Breaks {
-                    tx: tx.first_break(),
-                    rx: rx.first_break(),
+                let boundaries = PageBoundaries {
+                    tx: tx.first_boundary(),
+                    rx: rx.first_boundary(),
                 };
-                plan::next_step(tx.len(), breaks)
+                plan::next_segment(tx.len(), boundaries)
             } else {
-                Step::Cpu(tx.len())
+                Segment::Cpu(tx.len())
             };
             match step {
-                Step::Cpu(len) => self.by_cpu(tx.take(len), rx.take(len))?,
-                Step::Dma { len, bounce } => self.by_dma(tx.take(len), rx.take(len), bounce)?,
+                Segment::Cpu(len) => self.by_cpu(tx.take(len), rx.take(len))?,
+                Segment::Dma { len, bounce } => self.by_dma(tx.take(len), rx.take(len), bounce)?,
             }
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn by_polling(&self, tx: Buffer<'_, Outgoing>, rx: Buffer<'_, Incoming>) -> Result {
+    fn by_polling(&self, tx: IoBuffer<'_, Outgoing>, rx: IoBuffer<'_, Incoming>) -> Result {
         self.counters.polled.increment();
         poll::transfer(self.block.regs(), self.idle, tx, rx)
     }
 
-    fn by_cpu(&self, mut tx: Buffer<'_, Outgoing>, mut rx: Buffer<'_, Incoming>) -> Result {
+    fn by_cpu(&self, mut tx: IoBuffer<'_, Outgoing>, mut rx: IoBuffer<'_, Incoming>) -> Result {
         if tx.len() <= self.speed.max_polled {
             return self.by_polling(tx, rx);
         }
@@ -168,8 +174,8 @@ impl<'a> Engine<'a> {
 
     fn by_dma(
         &mut self,
-        tx: Buffer<'_, Outgoing>,
-        rx: Buffer<'_, Incoming>,
+        tx: IoBuffer<'_, Outgoing>,
+        rx: IoBuffer<'_, Incoming>,
         bounce: bool,
     ) -> Result {
         let outcome = match self.try_dma(tx, rx, bounce) {
@@ -190,13 +196,13 @@ impl<'a> Engine<'a> {
 
     fn try_dma(
         &mut self,
-        tx: Buffer<'_, Outgoing>,
-        rx: Buffer<'_, Incoming>,
+        tx: IoBuffer<'_, Outgoing>,
+        rx: IoBuffer<'_, Incoming>,
         bounce: bool,
     ) -> Result<(), Failure> {
         let channels = self.dma.as_mut().ok_or(Failure::NotStarted)?;
         let copy = bounce.then(|| dma::aligned_copy(tx)).transpose()?;
-        let tx = copy.as_deref().map_or(tx, Buffer::from);
+        let tx = copy.as_deref().map_or(tx, IoBuffer::from);
         channels.transfer(self.block.regs(), self.idle, self.speed, tx, rx)
     }
 }

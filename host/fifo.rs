@@ -3,8 +3,8 @@
 //! How many bytes the CPU may put into and take out of the FIFOs.
 //!
 //! Each byte sent brings one in, and the block halts while its RX FIFO is full. With no more than
-//! one FIFO's worth under way, neither FIFO can overflow, so sending needs no look at the status,
-//! and one look tells how many bytes can be received.
+//! one FIFO's worth under way, neither FIFO can overflow, so sending needs no status read,
+//! and one status read tells how many bytes can be received.
 
 use super::regs::CS;
 use kernel::prelude::*;
@@ -15,8 +15,8 @@ pub(super) const DEPTH: usize = 64;
 /// The bytes in the RX FIFO from which `rxr` is set.
 const RXR_LEVEL: usize = DEPTH / 4 * 3;
 
-/// Returns how many of the bytes `under_way` are sure to be in the RX FIFO, given a status read since
-/// the last access to either FIFO.
+/// Returns how many of the bytes `under_way` are sure to be in the RX FIFO, given a status read
+/// since the last access to either FIFO.
 #[inline]
 pub(super) fn received(status: CS, under_way: usize) -> usize {
     if !status.rxd() {
@@ -32,12 +32,12 @@ pub(super) fn received(status: CS, under_way: usize) -> usize {
 
 /// The progress of a transfer that the CPU feeds.
 #[derive(Clone, Copy)]
-pub(super) struct Window {
+pub(super) struct Progress {
     unsent: usize,
     under_way: usize,
 }
 
-impl Window {
+impl Progress {
     /// Starts on `len` bytes, with both FIFOs empty.
     #[inline]
     pub(super) fn new(len: usize) -> Self {
@@ -75,24 +75,24 @@ impl Window {
 mod tests {
     use super::*;
 
-    /// Runs a transfer on FIFOs between which `pace` bytes move before each look at the status.
-    /// Returns the number of looks.
+    /// Runs a transfer on FIFOs between which `pace` bytes move before each status read.
+    /// Returns the number of reads.
     fn run(len: usize, pace: usize) -> usize {
-        let mut window = Window::new(len);
-        let (mut tx, mut rx, mut received, mut looks) = (0, 0, 0, 0);
-        while !window.is_finished() {
-            tx += window.send();
+        let mut progress = Progress::new(len);
+        let (mut tx, mut rx, mut received, mut reads) = (0, 0, 0, 0);
+        while !progress.is_finished() {
+            tx += progress.send();
             assert!(tx + rx <= 64);
 
             let moved = pace.min(tx);
-            (tx, rx, looks) = (tx - moved, rx + moved, looks + 1);
+            (tx, rx, reads) = (tx - moved, rx + moved, reads + 1);
             let status = CS::zeroed().with_done(tx == 0).with_rxd(rx > 0);
-            let count = window.receive(status.with_rxr(rx >= 48));
+            let count = progress.receive(status.with_rxr(rx >= 48));
             assert!((1..=rx).contains(&count));
             (rx, received) = (rx - count, received + count);
         }
         assert_eq!((tx, rx, received), (0, 0, len));
-        looks
+        reads
     }
 
     #[test]
@@ -113,9 +113,9 @@ mod tests {
 
     #[test]
     fn done_without_data_yields_nothing() {
-        let mut window = Window::new(3);
-        assert_eq!(window.send(), 3);
-        assert_eq!(window.receive(CS::zeroed().with_done(true)), 0);
-        assert!(!window.is_finished());
+        let mut progress = Progress::new(3);
+        assert_eq!(progress.send(), 3);
+        assert_eq!(progress.receive(CS::zeroed().with_done(true)), 0);
+        assert!(!progress.is_finished());
     }
 }

@@ -2,25 +2,25 @@
 
 //! Transfers that the interrupt handler feeds while their sender sleeps.
 //!
-//! The handler works on a copy of the bytes. So it never holds the sender's memory, and a
-//! transfer that times out has nothing to take back from it.
+//! The handler works on a copy of the bytes. So it never accesses the sender's memory, even
+//! after a transfer has timed out.
 
 use super::{
     clock::Speed,
-    fifo::Window,
+    fifo::Progress,
     regs::{
-        Mapping,
+        RegisterMemory,
         Regs,
         CS, //
     },
 };
 use crate::abstractions::{
-    buffer::{
-        Buffer,
+    completion::Completion,
+    io_buffer::{
         Incoming,
+        IoBuffer,
         Outgoing, //
     },
-    completion::Completion,
 };
 use kernel::{
     irq::{
@@ -41,14 +41,14 @@ pub(super) const MAX_LEN: usize = 2048;
 /// A transfer under way.
 struct Job {
     idle: CS,
-    window: Window,
+    progress: Progress,
     sent: usize,
     received: usize,
 }
 
 impl Job {
     fn send(&mut self, regs: Regs<'_>, bytes: &[u8]) {
-        let count = self.window.send();
+        let count = self.progress.send();
         for &byte in bytes.iter().skip(self.sent).take(count) {
             regs.push(byte);
         }
@@ -56,7 +56,7 @@ impl Job {
     }
 
     fn receive(&mut self, regs: Regs<'_>, bytes: &mut [u8]) {
-        let count = self.window.receive(regs.status());
+        let count = self.progress.receive(regs.status());
         for byte in bytes.iter_mut().skip(self.received).take(count) {
             *byte = regs.pop();
         }
@@ -67,14 +67,14 @@ impl Job {
 struct State {
     /// Set exactly while the block's interrupts are on.
     job: Option<Job>,
-    /// What is received replaces what has been sent.
+    /// The bytes to send. Each is overwritten by the byte received for it.
     bytes: KVec<u8>,
 }
 
 /// The registers, and what else a sender shares with the interrupt handler.
 #[pin_data]
 pub(super) struct Block<'a> {
-    mapping: Mapping<'a>,
+    mapping: RegisterMemory<'a>,
     #[pin]
     state: SpinLockIrq<State>,
     #[pin]
@@ -82,7 +82,7 @@ pub(super) struct Block<'a> {
 }
 
 impl<'a> Block<'a> {
-    pub(super) fn new(mapping: Mapping<'a>) -> Result<Arc<Self>> {
+    pub(super) fn new(mapping: RegisterMemory<'a>) -> Result<Arc<Self>> {
         let bytes = KVec::from_elem(0, MAX_LEN, GFP_KERNEL)?;
         let block = pin_init!(Self {
             mapping,
@@ -102,8 +102,8 @@ impl<'a> Block<'a> {
         &self,
         idle: CS,
         speed: Speed,
-        tx: Buffer<'_, Outgoing>,
-        rx: Buffer<'_, Incoming>,
+        tx: IoBuffer<'_, Outgoing>,
+        rx: IoBuffer<'_, Incoming>,
     ) -> Result {
         let timeout = speed.timeout(tx.len().try_into()?);
         self.start(idle, tx);
@@ -115,24 +115,24 @@ impl<'a> Block<'a> {
             return Err(ETIMEDOUT);
         }
         if waited.is_err() {
-            // It finished just too late for the wait, which must not end the next one early.
+            // The transfer finished just after the time-out. Its event must not end the next wait.
             self.finished.clear();
         }
         rx.copy_from(&state.bytes);
         Ok(())
     }
 
-    fn start(&self, idle: CS, tx: Buffer<'_, Outgoing>) {
+    fn start(&self, idle: CS, tx: IoBuffer<'_, Outgoing>) {
         let regs = self.regs();
         let state = &mut *self.state.lock();
         tx.copy_to(&mut state.bytes);
         let job = state.job.insert(Job {
             idle,
-            window: Window::new(tx.len()),
+            progress: Progress::new(tx.len()),
             sent: 0,
             received: 0,
         });
-        // An empty TX FIFO counts as done, so it is filled before that may interrupt.
+        // An empty TX FIFO raises the `done` interrupt, so it is filled before that is enabled.
         regs.start(idle);
         job.send(regs, &state.bytes);
         regs.enable_interrupts(idle);
@@ -153,7 +153,7 @@ impl irq::Handler for Handler<'_> {
         };
         job.receive(regs, &mut state.bytes);
         job.send(regs, &state.bytes);
-        if job.window.is_finished() {
+        if job.progress.is_finished() {
             regs.stop(job.idle);
             state.job = None;
             self.0.finished.complete();

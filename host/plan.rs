@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Which way the next bytes of a transfer go.
+//! Decides whether the CPU or DMA moves the next bytes of a transfer.
 //!
-//! DMA moves whole words through the FIFOs and treats each scatter entry by itself: it pads one
-//! that ends within a word, or drops bytes after it. Only a run's last entry may end so, since
-//! `DLEN` tells the block where to stop. Entries end where a buffer's pages do, so the CPU first
-//! moves the few bytes that put those breaks between words. If the two buffers disagree about how
-//! many that is, the receiving one wins, and what is sent goes through a copy.
+//! DMA moves whole words through the FIFOs, and handles each scatter entry separately: it pads one
+//! that ends within a word, or drops bytes after it. Only a run's last entry may end within a word,
+//! since `DLEN` tells the block where to stop. Entries end at a buffer's page boundaries, so the
+//! CPU first moves up to three bytes to put those between words. If the two buffers need different
+//! counts, the receive buffer's is used, and the bytes to send are copied to aligned memory.
 
 use kernel::prelude::*;
 
@@ -19,34 +19,34 @@ const MIN_DMA_LEN: usize = 96;
 /// The most whole words that `DLEN` can count.
 pub(super) const MAX_DMA_LEN: usize = u16::MAX as usize / WORD * WORD;
 
-/// The offset at which each buffer first leaves its page, if it may be scattered there.
+/// The offset of each buffer's first page boundary, if its pages need not be contiguous.
 #[derive(Clone, Copy)]
-pub(super) struct Breaks {
+pub(super) struct PageBoundaries {
     pub(super) tx: Option<usize>,
     pub(super) rx: Option<usize>,
 }
 
 /// What to do with the start of a transfer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Step {
+pub(super) enum Segment {
     /// The CPU moves this many bytes.
     Cpu(usize),
     /// DMA moves `len` bytes, and sends them from a copy if `bounce`.
     Dma { len: usize, bounce: bool },
 }
 
-/// Returns the first step for `len` bytes that are too many to poll for.
-pub(super) fn next_step(len: usize, breaks: Breaks) -> Step {
+/// Returns the first segment of `len` bytes that are too many to poll for.
+pub(super) fn next_segment(len: usize, boundaries: PageBoundaries) -> Segment {
     if len < MIN_DMA_LEN {
-        return Step::Cpu(len);
+        return Segment::Cpu(len);
     }
-    let misfit = |offset: Option<usize>| offset.map_or(0, |offset| offset % WORD);
-    match misfit(breaks.rx.or(breaks.tx)) {
-        0 => Step::Dma {
+    let misalignment = |offset: Option<usize>| offset.map_or(0, |offset| offset % WORD);
+    match misalignment(boundaries.rx.or(boundaries.tx)) {
+        0 => Segment::Dma {
             len: len.min(MAX_DMA_LEN),
-            bounce: misfit(breaks.tx) != 0,
+            bounce: misalignment(boundaries.tx) != 0,
         },
-        head => Step::Cpu(head),
+        head => Segment::Cpu(head),
     }
 }
 
@@ -55,41 +55,41 @@ mod tests {
     use super::*;
 
     const PAGE: usize = 4096;
-    const CONTIGUOUS: Breaks = Breaks { tx: None, rx: None };
+    const CONTIGUOUS: PageBoundaries = PageBoundaries { tx: None, rx: None };
 
-    fn dma(len: usize, bounce: bool) -> Step {
-        Step::Dma { len, bounce }
+    fn dma(len: usize, bounce: bool) -> Segment {
+        Segment::Dma { len, bounce }
     }
 
     #[test]
     fn lengths_at_the_limits() {
-        assert_eq!(next_step(95, CONTIGUOUS), Step::Cpu(95));
-        assert_eq!(next_step(96, CONTIGUOUS), dma(96, false));
-        assert_eq!(next_step(65_531, CONTIGUOUS), dma(65_531, false));
-        assert_eq!(next_step(65_536, CONTIGUOUS), dma(65_532, false));
+        assert_eq!(next_segment(95, CONTIGUOUS), Segment::Cpu(95));
+        assert_eq!(next_segment(96, CONTIGUOUS), dma(96, false));
+        assert_eq!(next_segment(65_531, CONTIGUOUS), dma(65_531, false));
+        assert_eq!(next_segment(65_536, CONTIGUOUS), dma(65_532, false));
     }
 
     /// Follows the plan for buffers that are contiguous, or scattered and start at these addresses.
     fn follow(len: usize, tx: Option<usize>, rx: Option<usize>) {
         let (mut done, mut by_cpu) = (0, 0);
         while done < len {
-            let first_break = |start: Option<usize>| {
+            let first_boundary = |start: Option<usize>| {
                 Some(PAGE - (start? + done) % PAGE).filter(|&offset| offset < len - done)
             };
-            let (tx_break, rx_break) = (first_break(tx), first_break(rx));
-            let breaks = Breaks {
-                tx: tx_break,
-                rx: rx_break,
+            let (tx_boundary, rx_boundary) = (first_boundary(tx), first_boundary(rx));
+            let boundaries = PageBoundaries {
+                tx: tx_boundary,
+                rx: rx_boundary,
             };
-            let count = match next_step(len - done, breaks) {
-                Step::Cpu(count) => {
+            let count = match next_segment(len - done, boundaries) {
+                Segment::Cpu(count) => {
                     by_cpu += count;
                     count
                 }
-                Step::Dma { len, bounce } => {
+                Segment::Dma { len, bounce } => {
                     assert!(len <= 65_535);
-                    assert_eq!(rx_break.unwrap_or(0) % 4, 0);
-                    assert!(bounce || tx_break.unwrap_or(0) % 4 == 0);
+                    assert_eq!(rx_boundary.unwrap_or(0) % 4, 0);
+                    assert!(bounce || tx_boundary.unwrap_or(0) % 4 == 0);
                     assert!(!bounce || tx.zip(rx).is_some_and(|(tx, rx)| tx % 4 != rx % 4));
                     len
                 }

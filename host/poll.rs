@@ -1,21 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Transfers that are over sooner than a sleep would be.
+//! Polled transfers, which are too short to be worth sleeping for.
 
 use super::{
     clock::STALL_MARGIN_MS,
     fifo::{
         self,
-        Window, //
+        Progress, //
     },
     regs::{
         Regs,
         CS, //
     },
 };
-use crate::abstractions::buffer::{
-    Buffer,
+use crate::abstractions::io_buffer::{
     Incoming,
+    IoBuffer,
     Outgoing, //
 };
 use kernel::{
@@ -24,20 +24,20 @@ use kernel::{
     time::Delta, //
 };
 
-/// How many looks at the status find nothing before the wait turns to sleeping. A look takes tens
-/// of nanoseconds, so these outlast any byte that is worth polling for.
+/// How often the status is read before the wait starts to sleep. A read takes tens of nanoseconds,
+/// so this many take longer than a byte at any speed that is polled.
 const MAX_SPINS: usize = 4096;
 
-/// The sleep between later looks.
-const NAP: Delta = Delta::from_micros(100);
+/// The sleep between later reads.
+const POLL_INTERVAL: Delta = Delta::from_micros(100);
 
 /// Sends `tx` while receiving `rx`, which is as long.
 #[inline(always)]
 pub(super) fn transfer(
     regs: Regs<'_>,
     idle: CS,
-    tx: Buffer<'_, Outgoing>,
-    rx: Buffer<'_, Incoming>,
+    tx: IoBuffer<'_, Outgoing>,
+    rx: IoBuffer<'_, Incoming>,
 ) -> Result {
     regs.start(idle);
     let result = exchange(regs, tx, rx);
@@ -46,7 +46,7 @@ pub(super) fn transfer(
 }
 
 #[inline(always)]
-fn exchange(regs: Regs<'_>, tx: Buffer<'_, Outgoing>, mut rx: Buffer<'_, Incoming>) -> Result {
+fn exchange(regs: Regs<'_>, tx: IoBuffer<'_, Outgoing>, mut rx: IoBuffer<'_, Incoming>) -> Result {
     if tx.len() > fifo::DEPTH {
         return exchange_long(regs, tx, rx);
     }
@@ -62,14 +62,14 @@ fn exchange(regs: Regs<'_>, tx: Buffer<'_, Outgoing>, mut rx: Buffer<'_, Incomin
 #[inline(never)]
 fn exchange_long(
     regs: Regs<'_>,
-    mut tx: Buffer<'_, Outgoing>,
-    mut rx: Buffer<'_, Incoming>,
+    mut tx: IoBuffer<'_, Outgoing>,
+    mut rx: IoBuffer<'_, Incoming>,
 ) -> Result {
-    let mut window = Window::new(tx.len());
-    while !window.is_finished() {
-        tx.take(window.send()).for_each(|byte| regs.push(byte));
+    let mut progress = Progress::new(tx.len());
+    while !progress.is_finished() {
+        tx.take(progress.send()).for_each(|byte| regs.push(byte));
         let status = wait_for_data(regs)?;
-        rx.take(window.receive(status)).fill_with(|| regs.pop());
+        rx.take(progress.receive(status)).fill_with(|| regs.pop());
     }
     Ok(())
 }
@@ -83,5 +83,10 @@ fn wait_for_data(regs: Regs<'_>) -> Result<CS> {
 #[cold]
 fn sleep_for_data(regs: Regs<'_>) -> Result<CS> {
     let timeout = Delta::from_millis(STALL_MARGIN_MS.into());
-    read_poll_timeout(|| Ok(regs.status()), |status| status.rxd(), NAP, timeout)
+    read_poll_timeout(
+        || Ok(regs.status()),
+        |status| status.rxd(),
+        POLL_INTERVAL,
+        timeout,
+    )
 }

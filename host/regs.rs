@@ -3,9 +3,12 @@
 //! The block's registers, from chapter 10 of the BCM2835 ARM Peripherals manual.
 //!
 //! No access is relaxed: the SoC may return reads from different peripherals out of order unless
-//! barriers part them, and chip selects and interrupts keep switching between peripherals.
+//! barriers separate them, and chip selects and interrupts keep switching between peripherals.
 
-use crate::abstractions::spi::Mode;
+use crate::abstractions::spi::{
+    Mode,
+    ModeFlag, //
+};
 use kernel::{
     device::Device,
     io::{
@@ -76,7 +79,7 @@ const SIZE: usize = 0x18;
 const NO_NATIVE_CS: u32 = 3;
 
 /// The mapped registers.
-pub(super) type Mapping<'a> = IoMem<'a, SIZE>;
+pub(super) type RegisterMemory<'a> = IoMem<'a, SIZE>;
 
 /// Returns where the block lies on the VideoCore's bus, which is the same on every model.
 pub(crate) fn bus_address(dev: &Device) -> Result<u32> {
@@ -90,8 +93,8 @@ impl CS {
     pub(super) fn idle(mode: Mode) -> Self {
         Self::zeroed()
             .with_const_native_cs::<NO_NATIVE_CS>()
-            .with_cpol(mode.has(Mode::CPOL))
-            .with_cpha(mode.has(Mode::CPHA))
+            .with_cpol(mode.contains(ModeFlag::Cpol))
+            .with_cpha(mode.contains(ModeFlag::Cpha))
     }
 }
 
@@ -101,7 +104,7 @@ pub(super) struct Regs<'a>(Mmio<'a, Region<SIZE>>);
 
 impl<'a> Regs<'a> {
     #[inline]
-    pub(super) fn new(mapping: &'a Mapping<'_>) -> Self {
+    pub(super) fn new(mapping: &'a RegisterMemory<'_>) -> Self {
         Self(mapping.as_view())
     }
 

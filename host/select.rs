@@ -2,8 +2,9 @@
 
 //! Chip selects.
 //!
-//! The block's own are asserted only while it is active, so they could not span the transfers of a
-//! message. Where `cs-gpios` names no line, their pins are taken over as GPIOs instead.
+//! The block's own chip selects are asserted only while it is active, so they could not span the
+//! transfers of a message. Where `cs-gpios` names no line, their pins are taken over as GPIOs
+//! instead.
 
 use crate::abstractions::{
     gpio,
@@ -13,7 +14,7 @@ use crate::abstractions::{
             Peripheral, //
         },
         Device,
-        Mode, //
+        ModeFlag, //
     },
 };
 use kernel::{
@@ -42,7 +43,7 @@ pub(crate) struct ChipSelects {
 }
 
 impl ChipSelects {
-    /// How many the block has. The third has no pin, but can serve a device that needs none.
+    /// The number of chip selects. The third has no pin, but can serve a device that needs none.
     pub(crate) const COUNT: u16 = 3;
 
     /// Creates the chip selects of the block at `bus_address`.
@@ -55,10 +56,10 @@ impl ChipSelects {
         }
     }
 
-    /// Sees to it that `device` has a chip select, if it wants one, and that this is deasserted.
+    /// Ensures that `device` has a chip select, if it wants one, and that this is deasserted.
     pub(super) fn setup(&mut self, device: Peripheral<'_>) -> Result {
         self.release_kept(device, |kept| kept == device)?;
-        if device.has_cs_gpio() || device.mode().has(Mode::NO_CS) {
+        if device.has_cs_gpio() || device.mode().contains(ModeFlag::NoCs) {
             return Ok(());
         }
         let index = usize::from(device.chip_select());
@@ -77,16 +78,16 @@ impl ChipSelects {
         }
     }
 
-    /// Lets go of `device` and of its pin.
+    /// Deselects `device` and frees its pin.
     pub(super) fn cleanup(&mut self, device: Peripheral<'_>) {
-        // There is nobody left to tell of a failure.
+        // The device is going away, so a failure cannot be reported.
         let _ = self.release_kept(device, |kept| kept == device);
         if let Some(line) = self.native.get_mut(usize::from(device.chip_select())) {
             *line = None;
         }
     }
 
-    /// Starts a message for `device`, which stays selected if it is. Any other is deselected.
+    /// Starts a message for `device`, and deselects any other device that was kept selected.
     #[inline]
     pub(super) fn begin(&mut self, device: Peripheral<'_>) -> Result {
         if self.kept.is_some() {
@@ -99,7 +100,7 @@ impl ChipSelects {
     /// Selects or deselects the device of the running message.
     #[inline]
     pub(super) fn set(&mut self, device: Peripheral<'_>, selected: bool) -> Result {
-        let asserted = selected && !device.mode().has(Mode::NO_CS);
+        let asserted = selected && !device.mode().contains(ModeFlag::NoCs);
         if asserted == self.asserted {
             return Ok(());
         }
@@ -148,9 +149,10 @@ impl ChipSelects {
     }
 }
 
-/// Returns whether a pin that was taken over is high. The firmware gives those no polarity.
+/// Returns the level for a pin that was taken over. The firmware gives it no polarity, so the
+/// device's mode decides.
 fn native_level(device: Peripheral<'_>, asserted: bool) -> bool {
-    asserted == device.mode().has(Mode::CS_HIGH)
+    asserted == device.mode().contains(ModeFlag::CsHigh)
 }
 
 fn take_pin(device: Peripheral<'_>, pin: u16, level: bool) -> Result<gpio::Output> {

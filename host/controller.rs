@@ -8,49 +8,46 @@ use super::{
 };
 use crate::abstractions::spi::controller::{
     Controller,
-    Message,
+    CurrentMessage,
     Peripheral, //
 };
 use kernel::prelude::*;
 
-/// An SPI bus.
-pub(crate) struct Bus<'a> {
+/// The controller of one SPI bus.
+pub(crate) struct Bcm2835Controller<'a> {
     engine: Engine<'a>,
     selects: ChipSelects,
 }
 
-impl<'a> Bus<'a> {
-    /// Puts a bus together.
+impl<'a> Bcm2835Controller<'a> {
+    /// Creates a controller from its parts.
     pub(crate) fn new(engine: Engine<'a>, selects: ChipSelects) -> Self {
         Self { engine, selects }
     }
 
     /// Runs the transfers, and returns whether the last asks for the chip to stay selected.
     #[inline]
-    fn run_transfers(&mut self, message: Message<'_>) -> Result<bool> {
+    fn run_transfers(&mut self, mut message: CurrentMessage<'_>) -> Result<bool> {
         let device = message.device();
         let mode = device.mode();
         self.engine.set_mode(mode);
 
-        let mut next = message.first();
-        while let Some(transfer) = next {
-            next = transfer.next();
+        while let Some(transfer) = message.next() {
             self.selects.set(device, !transfer.cs_off())?;
-            self.engine.transfer(mode, transfer)?;
-            transfer.complete();
-            if transfer.cs_change() {
-                if next.is_none() {
+            self.engine.transfer(mode, &transfer)?;
+            if let Some(cs_change) = transfer.complete() {
+                if message.is_at_end() {
                     return Ok(true);
                 }
                 self.selects.set(device, false)?;
-                transfer.cs_change_delay();
+                cs_change.delay();
             }
         }
         Ok(false)
     }
 }
 
-impl Controller for Bus<'_> {
+impl Controller for Bcm2835Controller<'_> {
     fn setup(&mut self, device: Peripheral<'_>) -> Result {
         self.selects.setup(device)
     }
@@ -60,7 +57,7 @@ impl Controller for Bus<'_> {
     }
 
     #[inline]
-    fn transfer_one_message(&mut self, message: Message<'_>) -> Result {
+    fn transfer_one_message(&mut self, message: CurrentMessage<'_>) -> Result {
         let device = message.device();
         self.selects.begin(device)?;
         match self.run_transfers(message) {
@@ -71,7 +68,7 @@ impl Controller for Bus<'_> {
             Ok(false) => self.selects.set(device, false),
             Err(error) => {
                 if error == ETIMEDOUT {
-                    // These take a second each, which is all the rate limit that they need.
+                    // A time-out takes at least a second, so this needs no rate limit.
                     dev_err!(device.device(), "transfer timed out\n");
                 }
                 // The first failure is the one to report.

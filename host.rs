@@ -2,11 +2,11 @@
 
 //! The parts of `spi_host_bcm2835`.
 //!
-//! A message enters at [`bus`], which frames its transfers with [`select`]. For each, [`engine`]
+//! A message enters at [`controller`], which frames its transfers with [`select`]. For each, [`engine`]
 //! asks [`plan`] how to move the bytes, and hands them to [`poll`], [`interrupt`] or [`dma`].
 
-pub(crate) mod bus;
 pub(crate) mod clock;
+pub(crate) mod controller;
 mod counters;
 mod dma;
 pub(crate) mod engine;
