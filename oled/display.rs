@@ -1,21 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! One panel, as its nodes and attributes share it.
+//! The object that a panel's nodes share: the picture, the chip, and the locks around them.
 //!
-//! Drawing changes the [`State`], under a lock that is never held for long. Showing takes the
-//! [`Controller`], and sends whatever the state holds by then, so the newest picture wins. A caller
-//! that may block does that itself. A thread does it for the others, and keeps the deadlines.
+//! A writer changes the [`PictureState`] under a lock that is held briefly. An update locks the
+//! [`ChipDriver`] and sends the state as it is by then, so the newest picture wins. A blocking
+//! caller makes the update itself. The panel's thread makes the others, and runs the timeouts.
 
 use super::{
-    controller::Controller,
-    settings::Settings,
-    state::{
-        State,
-        Time, //
+    chip::ChipDriver,
+    picture::{
+        text::Font,
+        PictureState, //
     },
+    settings::PanelSettings, //
 };
 use crate::abstractions::{
-    font::Font,
     kthread::{
         Current,
         Work, //
@@ -27,8 +26,8 @@ use crate::abstractions::{
 use kernel::{
     device::Device,
     fmt,
-    fs::{
-        file::flags::O_NONBLOCK,
+    fs::file::{
+        flags,
         File, //
     },
     new_mutex,
@@ -37,7 +36,7 @@ use kernel::{
     sync::{
         aref::ARef,
         atomic::{
-            Atomic,
+            AtomicFlag,
             Relaxed, //
         },
         poll::{
@@ -45,41 +44,44 @@ use kernel::{
             PollTable, //
         },
         Arc,
+        CondVarTimeoutResult,
         Mutex, //
     },
     task::Task,
     time::{
+        msecs_to_jiffies,
         ClockSource,
         Monotonic, //
     }, //
 };
 
-/// Whether a caller waits for the panel.
+/// Whether a caller waits until the panel has been updated.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Mode {
+pub(crate) enum UpdateMode {
     Blocking,
     NonBlocking,
 }
 
-impl Mode {
+impl UpdateMode {
     pub(crate) fn of(file: &File) -> Self {
-        if file.flags() & O_NONBLOCK == 0 {
-            Self::Blocking
-        } else {
-            Self::NonBlocking
+        match file.flags() & flags::O_NONBLOCK {
+            0 => Self::Blocking,
+            _ => Self::NonBlocking,
         }
     }
 }
 
-/// The state, and how far the panel has followed it.
-struct Shared {
-    state: State,
+/// The picture, and the progress of the updates.
+struct DisplayInner {
+    state: PictureState,
     /// The thread has an update to make.
     queued: bool,
     /// An update is under way.
     busy: bool,
     /// The last update failed.
     failed: bool,
+    /// How many updates have ended.
+    updates: u64,
     detached: bool,
     thread: Option<ARef<Task>>,
 }
@@ -87,122 +89,143 @@ struct Shared {
 #[pin_data]
 pub(crate) struct Display {
     dev: ARef<Device>,
-    /// `None` once detached. It is locked before `shared`.
+    /// `None` once detached. Lock it before `inner`.
     #[pin]
-    controller: Mutex<Option<Controller>>,
+    chip: Mutex<Option<ChipDriver>>,
     #[pin]
-    shared: Mutex<Shared>,
+    inner: Mutex<DisplayInner>,
     /// Notified when an update ends.
     #[pin]
     updated: PollCondVar,
-    /// The thread must look at `shared` again.
-    attention: Atomic<bool>,
+    /// The thread must read `inner` again before it sleeps.
+    thread_woken: AtomicFlag,
+    #[pin]
     log: RateLimit,
 }
 
 impl Display {
     pub(crate) fn new(
         dev: &Device,
-        controller: Controller,
-        settings: Settings,
+        chip: ChipDriver,
+        settings: PanelSettings,
         font: Option<Font>,
     ) -> Result<Arc<Self>> {
-        let shared = Shared {
-            state: State::new(
-                controller.panel().size(),
-                settings,
-                font,
-                Monotonic::ktime_get(),
-            )?,
+        let inner = DisplayInner {
+            state: PictureState::new(chip.panel().size(), settings, font, Monotonic::ktime_get())?,
             queued: false,
             busy: false,
             failed: false,
+            updates: 0,
             detached: false,
             thread: None,
         };
         let display = pin_init!(Self {
             dev: dev.into(),
-            controller <- new_mutex!(Some(controller)),
-            shared <- new_mutex!(shared),
+            chip <- new_mutex!(Some(chip)),
+            inner <- new_mutex!(inner),
             updated <- new_poll_condvar!(),
-            attention: Atomic::new(false),
-            log: RateLimit::new(),
+            thread_woken: AtomicFlag::new(false),
+            log <- RateLimit::new(),
         });
         Arc::pin_init(display, GFP_KERNEL)
     }
 
-    /// Logs a line that users or the bus can cause at will.
+    /// Logs a warning, with a rate limit.
     pub(crate) fn warn(&self, message: fmt::Arguments<'_>) {
         if self.log.allow() {
             dev_warn!(&*self.dev, "{message}\n");
         }
     }
 
-    /// Looks at the state, which outlives the panel.
-    pub(crate) fn inspect<T>(&self, look: impl FnOnce(&State) -> T) -> T {
-        look(&self.shared.lock().state)
+    /// Reads the state. This also works after [`Display::detach`].
+    pub(crate) fn inspect<T>(&self, read: impl FnOnce(&PictureState) -> T) -> T {
+        read(&self.inner.lock().state)
     }
 
-    /// Changes the state. The panel follows at the next update.
-    pub(crate) fn change<T>(&self, change: impl FnOnce(&mut State) -> T) -> Result<T> {
-        let mut shared = self.shared.lock();
-        if shared.detached {
+    /// Changes the state. The panel shows the change at the next update.
+    pub(crate) fn change<T>(&self, change: impl FnOnce(&mut PictureState) -> T) -> Result<T> {
+        let mut inner = self.inner.lock();
+        if inner.detached {
             return Err(ESHUTDOWN);
         }
-        let deadline = |state: &State| state.next_deadline().unwrap_or(Time::MAX);
-        let before = deadline(&shared.state);
-        shared.state.now = Monotonic::ktime_get();
-        let result = change(&mut shared.state);
-        if deadline(&shared.state) < before {
-            self.wake_thread(&shared);
+        let deadline = |state: &PictureState| state.next_deadline().unwrap_or(i64::MAX);
+        let (before, was_blank) = (deadline(&inner.state), inner.state.is_blank());
+        inner.state.now = Monotonic::ktime_get();
+        let result = change(&mut inner.state);
+        // Blanking cancels the timeouts, so the thread is to stop its timer.
+        if deadline(&inner.state) < before || (inner.state.is_blank() && !was_blank) {
+            self.wake_thread(&inner);
         }
         Ok(result)
     }
 
-    fn wake_thread(&self, shared: &Shared) {
-        self.attention.store(true, Relaxed);
-        if let Some(thread) = &shared.thread {
+    fn wake_thread(&self, inner: &DisplayInner) {
+        self.thread_woken.store(true, Relaxed);
+        if let Some(thread) = &inner.thread {
             thread.wake_up();
         }
     }
 
-    /// Brings the panel up to date, or has the thread do so.
-    pub(crate) fn update(&self, mode: Mode) -> Result {
-        if mode == Mode::Blocking {
+    /// Updates the panel, or asks the thread to.
+    pub(crate) fn update(&self, mode: UpdateMode) -> Result {
+        if mode == UpdateMode::Blocking {
             match self.show() {
-                // The change has been made, so a system call must not be restarted.
+                // The state has already changed, so the system call must not be restarted. The
+                // thread finishes the update.
                 Err(error) if error == EINTR || error == ERESTARTSYS => {}
                 result => return result,
             }
         }
-        let mut shared = self.shared.lock();
-        shared.queued = true;
-        self.wake_thread(&shared);
+        let mut inner = self.inner.lock();
+        inner.queued = true;
+        self.wake_thread(&inner);
         Ok(())
     }
 
-    /// Brings the panel up to date.
-    pub(crate) fn show(&self) -> Result {
-        let mut controller = self.controller.lock_killable()?;
-        let controller = (*controller).as_mut().ok_or(ESHUTDOWN)?;
+    /// Asks the thread to update the panel, and waits for that, for up to five seconds.
+    ///
+    /// This is for callers that also run while the system is suspended. The thread is parked then.
+    pub(crate) fn update_in_thread(&self) -> Result {
+        let mut inner = self.inner.lock();
+        // An update that is under way has an older picture.
+        let wanted = inner.updates + 1 + u64::from(inner.busy);
+        inner.queued = true;
+        self.wake_thread(&inner);
 
-        let mut shared = self.shared.lock();
-        (shared.queued, shared.busy) = (false, true);
-        let state = &mut shared.state;
+        let mut left = msecs_to_jiffies(5000);
+        while inner.updates < wanted && !inner.detached {
+            match self.updated.wait_interruptible_timeout(&mut inner, left) {
+                CondVarTimeoutResult::Woken { jiffies } => left = jiffies,
+                CondVarTimeoutResult::Signal { .. } => return Ok(()),
+                CondVarTimeoutResult::Timeout => return Err(ETIMEDOUT),
+            }
+        }
+        (!inner.failed).then_some(()).ok_or(EIO)
+    }
+
+    /// Updates the panel in the calling task.
+    pub(crate) fn show(&self) -> Result {
+        let mut chip = self.chip.lock_killable()?;
+        let chip = (*chip).as_mut().ok_or(ESHUTDOWN)?;
+
+        let mut inner = self.inner.lock();
+        (inner.queued, inner.busy) = (false, true);
+        let state = &mut inner.state;
         let (settings, blank, check) = (state.settings, state.is_blank(), state.take_check());
-        controller.load(state.screen.published(), settings.rotation);
-        drop(shared);
+        chip.load(state.screen.published(), settings.rotation, state.shift());
+        drop(inner);
 
         let result = if blank {
-            controller.darken()
+            chip.switch_off()
         } else {
-            controller.show(&settings, check)
+            chip.show(&settings, check)
         };
 
-        let mut shared = self.shared.lock();
-        shared.busy = false;
-        let failed_before = core::mem::replace(&mut shared.failed, result.is_err());
-        drop(shared);
+        let mut inner = self.inner.lock();
+        inner.busy = false;
+        inner.updates += 1;
+        let failed_before = core::mem::replace(&mut inner.failed, result.is_err());
+        drop(inner);
         self.updated.notify_all();
         if let (Err(error), false) = (result, failed_before) {
             self.warn(fmt!("cannot update the panel ({error:?})"));
@@ -210,21 +233,21 @@ impl Display {
         result
     }
 
-    /// Shows all that has been written, even if it is unfinished, and waits for that.
+    /// Shows all that has been written, even an unfinished frame, and waits for the update.
     pub(crate) fn sync(&self) -> Result {
-        self.change(State::finish)?;
-        self.update(Mode::Blocking)
+        self.change(PictureState::finish)?;
+        self.update(UpdateMode::Blocking)
     }
 
     /// Reports a file as writable once the panel is up to date.
     pub(crate) fn poll(&self, file: &File, table: &PollTable<'_>) -> u32 {
         table.register_wait(file, &self.updated);
-        let shared = self.shared.lock();
-        if shared.detached {
+        let inner = self.inner.lock();
+        if inner.detached {
             poll::ERROR | poll::HANGUP
-        } else if shared.queued || shared.busy {
+        } else if inner.queued || inner.busy {
             0
-        } else if shared.failed {
+        } else if inner.failed {
             poll::WRITABLE | poll::ERROR
         } else {
             poll::WRITABLE
@@ -233,47 +256,40 @@ impl Display {
 
     /// Switches the panel off until the next update.
     pub(crate) fn suspend(&self) {
-        if let Some(Err(error)) = (*self.controller.lock())
-            .as_mut()
-            .map(Controller::power_down)
-        {
+        let mut chip = self.chip.lock();
+        if let Some(Err(error)) = (*chip).as_mut().map(ChipDriver::power_down) {
             self.warn(fmt!("cannot switch the panel off ({error:?})"));
         }
     }
 
     /// Switches the panel off for good. From then on nothing reaches the bus.
     pub(crate) fn detach(&self) {
-        self.shared.lock().detached = true;
-        *self.controller.lock() = None;
+        self.inner.lock().detached = true;
+        *self.chip.lock() = None;
         self.updated.notify_all();
     }
 }
 
-/// The work of a panel's thread.
-pub(crate) struct Background(pub(crate) Arc<Display>);
-
-impl Work for Background {
+/// The panel's thread.
+impl Work for Arc<Display> {
     fn run(&mut self, current: &Current<'_>) {
-        let display = &*self.0;
-        display.shared.lock().thread = Some(current.task());
+        self.inner.lock().thread = Some(current.task());
 
         while !current.should_stop() {
-            let mut shared = display.shared.lock();
-            display.attention.store(false, Relaxed);
-            shared.state.now = Monotonic::ktime_get();
-            shared.queued |= shared.state.expire();
-            let (queued, deadline) = (
-                shared.queued && !shared.detached,
-                shared.state.next_deadline(),
-            );
-            drop(shared);
+            let mut inner = self.inner.lock();
+            self.thread_woken.store(false, Relaxed);
+            inner.state.now = Monotonic::ktime_get();
+            inner.queued |= inner.state.expire();
+            let queued = inner.queued && !inner.detached;
+            let deadline = inner.state.next_deadline();
+            drop(inner);
 
             if queued {
-                // It is logged, and `poll` reports it.
-                let _ = display.show();
+                // `show` logs an error, and `poll` reports it.
+                let _ = self.show();
             }
-            current.sleep(deadline, || display.attention.load(Relaxed));
+            current.sleep(deadline, || self.thread_woken.load(Relaxed));
         }
-        display.shared.lock().thread = None;
+        self.inner.lock().thread = None;
     }
 }

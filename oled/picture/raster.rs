@@ -35,14 +35,53 @@ impl Size {
     }
 }
 
-/// A bitmap. Drawing is clipped to it.
-pub(crate) struct Frame {
+/// How far the picture is turned clockwise on the display.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Rotation {
+    Upright = 0,
+    Right = 90,
+    UpsideDown = 180,
+    Left = 270,
+}
+
+impl Rotation {
+    pub(crate) fn from_degrees(degrees: u32) -> Option<Self> {
+        [Self::Upright, Self::Right, Self::UpsideDown, Self::Left]
+            .into_iter()
+            .find(|rotation| rotation.degrees() == degrees)
+    }
+
+    pub(crate) fn degrees(self) -> u32 {
+        self as u32
+    }
+
+    /// Returns the rotation that is a quarter turn further.
+    pub(crate) fn turned(self) -> Self {
+        match self {
+            Self::Upright => Self::Right,
+            Self::Right => Self::UpsideDown,
+            Self::UpsideDown => Self::Left,
+            Self::Left => Self::Upright,
+        }
+    }
+
+    /// Returns `size` after this rotation.
+    pub(crate) fn apply(self, size: Size) -> Size {
+        match self {
+            Self::Upright | Self::UpsideDown => size,
+            Self::Right | Self::Left => size.turned(),
+        }
+    }
+}
+
+/// A frame of pixels. Drawing is clipped to its size.
+pub(crate) struct Raster {
     size: Size,
-    /// Long enough for either orientation, so that turning the panel cannot fail.
+    /// Long enough for either orientation, so that [`Raster::turn`] need not allocate.
     storage: KVec<u8>,
 }
 
-impl Frame {
+impl Raster {
     /// Creates a dark frame.
     pub(crate) fn new(size: Size) -> Result<Self> {
         let len = size.frame_len().max(size.turned().frame_len());
@@ -96,7 +135,7 @@ impl Frame {
         }
     }
 
-    /// Flips those of the first `width` pixels from `(x, y)` on whose bit is set in `row`.
+    /// XORs the first `width` pixels of `row` into the frame at `(x, y)`.
     pub(crate) fn toggle(&mut self, x: usize, y: usize, row: &[u8], width: usize) {
         if y >= self.size.height {
             return;
@@ -109,7 +148,7 @@ impl Frame {
         }
     }
 
-    /// Moves the picture up by `rows`. What enters from below is dark.
+    /// Moves the picture up by `rows`, and clears the rows at the bottom.
     pub(crate) fn scroll(&mut self, rows: usize) {
         let shift = rows.min(self.size.height) * self.size.stride();
         let bytes = self.bytes_mut();
@@ -123,7 +162,7 @@ const fn pixel_mask(x: usize) -> u8 {
     0x80 >> (x % 8)
 }
 
-/// Tells whether pixel `x` of `row` is lit. Beyond the row, none is.
+/// Returns whether pixel `x` of `row` is lit. Pixels beyond the row are dark.
 pub(crate) fn is_lit(row: &[u8], x: usize) -> bool {
     row.get(x / 8).is_some_and(|byte| byte & pixel_mask(x) != 0)
 }
@@ -134,7 +173,7 @@ mod tests {
 
     #[test]
     fn fill_covers_exactly_the_clipped_rectangle() -> Result {
-        let mut frame = Frame::new(Size::new(19, 3))?;
+        let mut frame = Raster::new(Size::new(19, 3))?;
         for start in 0..22 {
             for end in start..26 {
                 frame.clear();
@@ -150,7 +189,7 @@ mod tests {
 
     #[test]
     fn toggle_and_scroll_are_clipped() -> Result {
-        let mut frame = Frame::new(Size::new(12, 2))?;
+        let mut frame = Raster::new(Size::new(12, 2))?;
         frame.toggle(6, 1, &[0b1011_1111], 8);
         frame.toggle(0, 2, &[0xff], 8);
         assert_eq!(frame.bytes(), [0, 0, 0b10, 0xf0]);

@@ -2,8 +2,10 @@
 
 //! The panel's supply and its reset line, both of which are optional.
 
-use super::properties;
-use crate::abstractions::gpio;
+use crate::abstractions::{
+    gpio,
+    property, //
+};
 use kernel::{
     device::Device,
     prelude::*,
@@ -18,30 +20,13 @@ use kernel::{
     },
 };
 
-/// For the supply to settle, for the reset pulse, and for the chip to come out of reset. The chips
-/// need microseconds, but modules put a capacitor on the line.
+/// The wait for the supply to settle, for the reset pulse, and after it. The chips need only
+/// microseconds, but modules put a capacitor on the reset line.
 const SETTLING_TIME: Delta = Delta::from_millis(2);
 
 enum Supply {
     Off(Regulator<Disabled>),
     On(Regulator<Enabled>),
-}
-
-impl Supply {
-    /// Returns the supply as it is afterwards, and whether switching it worked.
-    fn switch(self, on: bool) -> (Self, Result) {
-        match (self, on) {
-            (Self::Off(supply), true) => match supply.try_into_enabled() {
-                Ok(supply) => (Self::On(supply), Ok(())),
-                Err(failed) => (Self::Off(failed.regulator), Err(failed.error)),
-            },
-            (Self::On(supply), false) => match supply.try_into_disabled() {
-                Ok(supply) => (Self::Off(supply), Ok(())),
-                Err(failed) => (Self::On(failed.regulator), Err(failed.error)),
-            },
-            (unchanged, _) => (unchanged, Ok(())),
-        }
-    }
 }
 
 pub(crate) struct Power {
@@ -51,7 +36,7 @@ pub(crate) struct Power {
 }
 
 impl Power {
-    /// Takes the supply and the line, and holds the chip in reset.
+    /// Requests the supply and the reset line, and holds the chip in reset.
     pub(crate) fn new(dev: &Device) -> Result<Self> {
         let complain = |name: &str, error: &Error| {
             if *error != EPROBE_DEFER {
@@ -61,7 +46,7 @@ impl Power {
         let reset = gpio::Output::get_optional(dev, c"reset", true)
             .inspect_err(|error| complain("reset-gpios", error))?;
         // Asking for a supply that is not described would log a warning.
-        let supply = properties::has(dev, c"vbat-supply")
+        let supply = property::is_present(dev, c"vbat-supply")
             .then(|| Regulator::<Disabled>::get(dev, c"vbat"))
             .transpose()
             .inspect_err(|error| complain("vbat-supply", error))?;
@@ -88,11 +73,11 @@ impl Power {
 
     pub(crate) fn down(&mut self) -> Result {
         self.on = false;
-        // A line that is left high would feed the chip through its protection diodes.
+        // A reset line that is left high would power the chip through its protection diodes.
         self.set_reset(true).and(self.switch_supply(false))
     }
 
-    /// Pulses the reset line, as the chip needs whenever its power has come.
+    /// Pulses the reset line, which the chip needs after every power-up.
     pub(crate) fn reset(&self) -> Result {
         self.set_reset(true)?;
         fsleep(SETTLING_TIME);
@@ -106,8 +91,19 @@ impl Power {
     }
 
     fn switch_supply(&mut self, on: bool) -> Result {
-        let (supply, result) = self.supply.take().map(|supply| supply.switch(on)).unzip();
-        self.supply = supply;
-        result.unwrap_or(Ok(()))
+        let (supply, result) = match (self.supply.take(), on) {
+            (Some(Supply::Off(supply)), true) => match supply.try_into_enabled() {
+                Ok(supply) => (Supply::On(supply), Ok(())),
+                Err(failed) => (Supply::Off(failed.regulator), Err(failed.error)),
+            },
+            (Some(Supply::On(supply)), false) => match supply.try_into_disabled() {
+                Ok(supply) => (Supply::Off(supply), Ok(())),
+                Err(failed) => (Supply::On(failed.regulator), Err(failed.error)),
+            },
+            (Some(unchanged), _) => (unchanged, Ok(())),
+            (None, _) => return Ok(()),
+        };
+        self.supply = Some(supply);
+        result
     }
 }

@@ -6,41 +6,19 @@
 //! is often cheaper than starting another run.
 
 use super::panel::MAX_COLUMNS;
+use crate::oled::bus::WriteCost;
 use core::ops::Range;
 
-/// What each I2C write spends before its payload: the address and the control byte.
-const WRITE_OVERHEAD: usize = 2;
+/// The command bytes that set a run's column. The first run of a page needs one more, for the page.
+const COLUMN_COMMANDS: usize = 2;
 
-/// The commands that address the first run of a page: the page and both halves of the column.
-const FIRST_ADDRESS_LEN: usize = 3;
-
-/// The commands that address a later run, which is in the same page.
-const LATER_ADDRESS_LEN: usize = 2;
-
-/// The most stretches of changed columns that a page can have.
+/// The most groups of adjacent changed columns that a page can have.
 const MAX_RUNS: usize = MAX_COLUMNS.div_ceil(2);
 
-/// Prices traffic, in bytes on the wire.
-#[derive(Clone, Copy)]
-pub(crate) struct Tariff {
-    /// The most commands or data in one write. At least 1.
-    pub(crate) payload: usize,
-}
-
-impl Tariff {
-    /// Returns the cost of `len` consecutive bytes of commands or of data.
-    pub(crate) fn cost(self, len: usize) -> usize {
-        len + len.div_ceil(self.payload) * WRITE_OVERHEAD
-    }
-
-    fn run_cost(self, len: usize, first: bool) -> usize {
-        let address = if first {
-            FIRST_ADDRESS_LEN
-        } else {
-            LATER_ADDRESS_LEN
-        };
-        self.cost(address) + self.cost(len)
-    }
+/// Returns the cost of addressing and sending a run of `len` columns.
+fn run_cost(writes: WriteCost, len: usize, first: bool) -> usize {
+    let address = COLUMN_COMMANDS + usize::from(first);
+    writes.of(address) + writes.of(len)
 }
 
 /// Ranges of columns, from left to right.
@@ -53,25 +31,29 @@ pub(crate) struct Runs {
 
 impl Runs {
     /// Covers the columns for which `changed` yields true at the least cost.
-    pub(crate) fn cheapest(changed: impl Iterator<Item = bool>, tariff: Tariff) -> Self {
-        let mut runs = Self::stretches(changed);
+    pub(crate) fn cheapest(changed: impl Iterator<Item = bool>, writes: WriteCost) -> Self {
+        let mut runs = Self::contiguous(changed);
 
-        // The best runs begin and end where stretches do. Working from the right, find the least
-        // cost of the stretches from each one on, and which stretch then ends the first run.
+        // A cheapest run starts and ends where a group of changed columns does. From right to left,
+        // find the least cost of covering each group and all after it, and which group ends that
+        // cover's first run.
         let mut cost_from = [0; MAX_RUNS + 1];
         let mut last_joined = [0; MAX_RUNS];
         for first in (0..runs.count).rev() {
             let choices = (first..runs.count).map(|last| {
                 let len = usize::from(runs.ends[last] - runs.starts[first]);
                 let rest = usize::from(cost_from[last + 1]);
-                ((tariff.run_cost(len, first == 0) + rest) as u16, last as u8)
+                (
+                    (run_cost(writes, len, first == 0) + rest) as u16,
+                    last as u8,
+                )
             });
             (cost_from[first], last_joined[first]) = choices.min().unwrap_or_default();
         }
 
-        let stretches = core::mem::take(&mut runs.count);
+        let count = core::mem::take(&mut runs.count);
         let mut first = 0;
-        while first < stretches {
+        while first < count {
             let last = usize::from(last_joined[first]);
             runs.push(runs.starts[first], runs.ends[last]);
             first = last + 1;
@@ -80,8 +62,8 @@ impl Runs {
         runs
     }
 
-    /// Makes a run of each unbroken stretch of changed columns.
-    fn stretches(changed: impl Iterator<Item = bool>) -> Self {
+    /// Makes a run of each group of adjacent changed columns.
+    fn contiguous(changed: impl Iterator<Item = bool>) -> Self {
         let mut runs = Self {
             count: 0,
             starts: [0; MAX_RUNS],
@@ -104,7 +86,7 @@ impl Runs {
         self.count += 1;
     }
 
-    /// Returns the bytes on the wire that the runs take.
+    /// Returns what the runs cost on the bus.
     pub(crate) fn cost(&self) -> usize {
         self.cost
     }
@@ -144,13 +126,16 @@ mod tests {
         // The search doubles with each changed column, so stop at four.
         for changed in (0..1_u32 << COLUMNS).filter(|bits| bits.count_ones() <= 4) {
             for payload in [1, 2, 3, 5, 128] {
-                let tariff = Tariff { payload };
-                let runs = Runs::cheapest((0..COLUMNS).map(|x| changed & (1 << x) != 0), tariff);
+                let writes = WriteCost {
+                    overhead: 2,
+                    payload,
+                };
+                let runs = Runs::cheapest((0..COLUMNS).map(|x| changed & (1 << x) != 0), writes);
                 assert_eq!(runs.cost(), exhaustive(changed, 0, payload));
 
                 let (mut covered, mut cost) = (0, 0);
                 for run in runs.iter() {
-                    cost += tariff.run_cost(run.len(), covered == 0);
+                    cost += run_cost(writes, run.len(), covered == 0);
                     covered |= (1_u32 << run.end) - (1 << run.start);
                 }
                 assert_eq!(changed & !covered, 0);
@@ -162,7 +147,13 @@ mod tests {
     #[test]
     fn the_most_stretches_fit() {
         let alternating = || (0..MAX_COLUMNS).map(|x| x % 2 == 0);
-        let runs = Runs::cheapest(alternating(), Tariff { payload: 32 });
+        let runs = Runs::cheapest(
+            alternating(),
+            WriteCost {
+                overhead: 2,
+                payload: 32,
+            },
+        );
         assert!(runs.iter().eq(core::iter::once(0..MAX_COLUMNS - 1)));
         assert_eq!(runs.cost(), 5 + 131 + 5 * 2);
     }

@@ -2,56 +2,53 @@
 
 //! The update planner: what the panel's RAM holds, and what must be sent to show a picture.
 //!
-//! RAM is a ring of rows, and the start line says which of them is at the top of the glass. Moving
-//! it scrolls the picture for the price of one command. Scrolling is found by comparing pictures,
-//! so it serves frames as well as text.
+//! The RAM is a ring of rows, and the start line selects the one at the top of the display, so one
+//! command scrolls the picture. Scrolling is detected by comparing pictures, which works for frames
+//! as well as text.
 
 use super::{
-    frame::Size,
     pages::{
-        Pages,
+        PageImage,
         PAGE_ROWS, //
     },
-    runs::{
-        Runs,
-        Tariff, //
-    },
+    runs::Runs,
+};
+use crate::oled::{
+    bus::WriteCost,
+    picture::raster::Size, //
 };
 use core::ops::Range;
 use kernel::prelude::*;
 
-/// The bytes that a move of the start line must save. The old picture jumps for a moment, which
-/// is not worth a chance saving.
+/// The bytes that a move of the start line must save. A move makes the old picture jump briefly, so
+/// it is not done for a small saving.
 const MOVE_PENALTY: usize = 16;
 
-/// The bytes that a start line within a page must save. It lays each line of text across two
-/// pages, which makes later updates dearer.
+/// The bytes that a start line in the middle of a page must save. It puts each line of text across
+/// two pages, which makes later updates longer.
 const MISALIGNMENT_PENALTY: usize = 128;
 
 /// What one page of RAM must hold for a picture to show at some start line.
 #[derive(Clone, Copy)]
-struct Band<'a> {
+struct WantedPage<'a> {
     upper: &'a [u8],
     lower: &'a [u8],
     shift: usize,
     visible: u8,
 }
 
-impl<'a> Band<'a> {
-    fn new(picture: &'a Pages, start_line: usize, page: usize) -> Self {
+impl<'a> WantedPage<'a> {
+    fn new(picture: &'a PageImage, start_line: usize, page: usize) -> Self {
         let rows = picture.count() * PAGE_ROWS;
         let top = (page * PAGE_ROWS + rows - start_line) % rows;
         let (upper, shift) = (top / PAGE_ROWS, top % PAGE_ROWS);
         let lower = (upper + 1) % picture.count();
+        let [visible_upper, visible_lower] = [upper, lower].map(|page| picture.visible_rows(page));
         Self {
             upper: picture.page(upper),
             lower: picture.page(lower),
             shift,
-            visible: splice(
-                picture.visible_rows(upper),
-                picture.visible_rows(lower),
-                shift,
-            ),
+            visible: splice(visible_upper, visible_lower, shift),
         }
     }
 
@@ -67,24 +64,24 @@ fn splice(upper: u8, lower: u8, shift: usize) -> u8 {
 }
 
 /// A copy of the panel's display RAM.
-pub(crate) struct Ram {
-    held: Pages,
-    /// A bit for each page whose copy is right.
+pub(crate) struct RamCopy {
+    sent: PageImage,
+    /// A bit for each page whose copy matches the chip.
     known: u16,
     start_line: usize,
 }
 
-impl Ram {
-    /// Creates the copy of a RAM of `pages` pages, about which nothing is known.
-    pub(crate) fn new(glass: Size, pages: usize) -> Result<Self> {
+impl RamCopy {
+    /// Creates the copy of a RAM of `pages` pages, with unknown contents.
+    pub(crate) fn new(size: Size, pages: usize) -> Result<Self> {
         Ok(Self {
-            held: Pages::new(glass, pages)?,
+            sent: PageImage::new(size, pages)?,
             known: 0,
             start_line: 0,
         })
     }
 
-    /// Has the next update send everything.
+    /// Makes the next update send everything.
     pub(crate) fn forget(&mut self) {
         self.known = 0;
     }
@@ -93,29 +90,26 @@ impl Ram {
         self.start_line
     }
 
-    /// Tells for each column of `page` whether it must be sent.
+    /// Returns for each column of `page` whether it must be sent.
     fn changes<'a>(
         &'a self,
-        picture: &'a Pages,
+        picture: &'a PageImage,
         start_line: usize,
         page: usize,
     ) -> impl Iterator<Item = bool> + 'a {
-        let band = Band::new(picture, start_line, page);
-        let unknown = if self.known & (1 << page) == 0 {
-            0xff
-        } else {
-            0
-        };
-        let columns = band.bytes().zip(self.held.page(page));
-        columns.map(move |(wanted, held)| ((wanted ^ held) | unknown) & band.visible != 0)
+        let wanted_page = WantedPage::new(picture, start_line, page);
+        let is_known = self.known & (1 << page) != 0;
+        let unknown = if is_known { 0 } else { 0xff };
+        let columns = wanted_page.bytes().zip(self.sent.page(page));
+        columns.map(move |(wanted, sent)| ((wanted ^ sent) | unknown) & wanted_page.visible != 0)
     }
 
-    fn cost(&self, picture: &Pages, start_line: usize, tariff: Tariff) -> usize {
-        let mut cost: usize = (0..self.held.count())
-            .map(|page| Runs::cheapest(self.changes(picture, start_line, page), tariff).cost())
+    fn cost(&self, picture: &PageImage, start_line: usize, writes: WriteCost) -> usize {
+        let mut cost: usize = (0..self.sent.count())
+            .map(|page| Runs::cheapest(self.changes(picture, start_line, page), writes).cost())
             .sum();
         if start_line != self.start_line {
-            cost += tariff.cost(1) + MOVE_PENALTY;
+            cost += writes.of(1) + MOVE_PENALTY;
         }
         if start_line % PAGE_ROWS != 0 {
             cost += MISALIGNMENT_PENALTY;
@@ -123,26 +117,27 @@ impl Ram {
         cost
     }
 
-    /// Counts the bytes that differ at `start_line`, unless there are `limit` or more.
-    fn count_changes(&self, picture: &Pages, start_line: usize, limit: usize) -> Option<usize> {
-        (0..self.held.count()).try_fold(0, |count, page| {
+    /// Counts the bytes that differ at `start_line`, or returns `None` from `limit` on.
+    fn count_changes(&self, picture: &PageImage, start_line: usize, limit: usize) -> Option<usize> {
+        (0..self.sent.count()).try_fold(0, |count, page| {
             let changes = self.changes(picture, start_line, page);
             Some(count + changes.filter(|&changed| changed).count()).filter(|&sum| sum < limit)
         })
     }
 
-    /// Moves the start line to where `picture` is cheapest to show, and tells whether it moved.
-    pub(crate) fn scroll_for(&mut self, picture: &Pages, tariff: Tariff) -> bool {
-        let rows = self.held.count() * PAGE_ROWS;
-        let mut best = (self.cost(picture, self.start_line, tariff), self.start_line);
+    /// Moves the start line to where `picture` is cheapest to show, and returns whether it moved.
+    pub(crate) fn scroll_for(&mut self, picture: &PageImage, writes: WriteCost) -> bool {
+        let rows = self.sent.count() * PAGE_ROWS;
+        let mut best = (self.cost(picture, self.start_line, writes), self.start_line);
         if best.0 <= MOVE_PENALTY {
             return false;
         }
         for line in (0..rows).step_by(PAGE_ROWS) {
-            best = best.min((self.cost(picture, line, tariff), line));
+            best = best.min((self.cost(picture, line, writes), line));
         }
 
-        // Pricing all the other lines would be slow. A real scroll stands out by a count alone.
+        // Computing the cost of every other line would be slow, so do it only for the one with the
+        // fewest changed bytes.
         let mut fewest = best.0.saturating_sub(MISALIGNMENT_PENALTY);
         let mut candidate = None;
         for line in (0..rows).filter(|line| line % PAGE_ROWS != 0) {
@@ -151,19 +146,19 @@ impl Ram {
             }
         }
         if let Some(line) = candidate {
-            best = best.min((self.cost(picture, line, tariff), line));
+            best = best.min((self.cost(picture, line, writes), line));
         }
         core::mem::replace(&mut self.start_line, best.1) != best.1
     }
 
-    /// Returns the runs of `page` that must be sent for `picture` to show, and takes them as sent.
-    pub(crate) fn update(&mut self, picture: &Pages, page: usize, tariff: Tariff) -> Runs {
-        let runs = Runs::cheapest(self.changes(picture, self.start_line, page), tariff);
-        let band = Band::new(picture, self.start_line, page);
+    /// Returns the runs of `page` that `picture` changes, and updates the copy to match.
+    pub(crate) fn update(&mut self, picture: &PageImage, page: usize, writes: WriteCost) -> Runs {
+        let runs = Runs::cheapest(self.changes(picture, self.start_line, page), writes);
+        let wanted_page = WantedPage::new(picture, self.start_line, page);
         for run in runs.iter() {
-            let wanted = band.bytes().skip(run.start);
-            for (held, byte) in self.held.page_mut(page)[run].iter_mut().zip(wanted) {
-                *held = byte;
+            let wanted = wanted_page.bytes().skip(run.start);
+            for (sent, byte) in self.sent.page_mut(page)[run].iter_mut().zip(wanted) {
+                *sent = byte;
             }
             // An unknown page is sent whole or not at all.
             self.known |= 1 << page;
@@ -173,43 +168,42 @@ impl Ram {
 
     /// Returns the data of a run.
     pub(crate) fn data(&self, page: usize, run: Range<usize>) -> &[u8] {
-        &self.held.page(page)[run]
+        &self.sent.page(page)[run]
     }
 }
 
 #[kunit_tests(oled_plan)]
 mod tests {
-    use super::super::{
-        frame::{
-            is_lit,
-            Frame, //
-        },
-        pages::Rotation,
-        random::Random,
-    };
     use super::*;
+    use crate::oled::{
+        picture::raster::*,
+        random::Random, //
+    };
 
-    const TARIFF: Tariff = Tariff { payload: 128 };
+    const WRITE_COST: WriteCost = WriteCost {
+        overhead: 2,
+        payload: 128,
+    };
     const WHOLE_PAGE: usize = 7 + 128;
 
     /// A planner, and a panel that receives nothing but its runs.
     struct Rig {
-        frame: Frame,
-        picture: Pages,
-        ram: Ram,
-        panel: Pages,
+        frame: Raster,
+        picture: PageImage,
+        ram: RamCopy,
+        panel: PageImage,
         random: Random,
     }
 
     impl Rig {
         /// Starts with noise in the frame, and other noise in the panel.
         fn new(height: usize) -> Result<Self> {
-            let glass = Size::new(128, height);
+            let size = Size::new(128, height);
             let mut rig = Self {
-                frame: Frame::new(glass)?,
-                picture: Pages::new(glass, 8)?,
-                ram: Ram::new(glass, 8)?,
-                panel: Pages::new(glass, 8)?,
+                frame: Raster::new(size)?,
+                picture: PageImage::new(size, 8)?,
+                ram: RamCopy::new(size, 8)?,
+                panel: PageImage::new(size, 8)?,
                 random: Random(7),
             };
             rig.random.fill(rig.frame.bytes_mut());
@@ -217,13 +211,13 @@ mod tests {
             Ok(rig)
         }
 
-        /// Returns the cost of the runs, or `None` if the glass then differs from the frame.
+        /// Returns the cost of the runs, or `None` if the display then differs from the frame.
         fn show(&mut self) -> Option<usize> {
             self.picture.load(&self.frame, Rotation::Upright);
-            self.ram.scroll_for(&self.picture, TARIFF);
+            self.ram.scroll_for(&self.picture, WRITE_COST);
             let mut cost = 0;
             for page in 0..8 {
-                let runs = self.ram.update(&self.picture, page, TARIFF);
+                let runs = self.ram.update(&self.picture, page, WRITE_COST);
                 cost += runs.cost();
                 for run in runs.iter() {
                     self.panel.page_mut(page)[run.clone()]
@@ -285,7 +279,7 @@ mod tests {
     }
 
     #[test]
-    fn random_updates_keep_the_glass_right() -> Result {
+    fn random_updates_keep_the_display_right() -> Result {
         for height in [16, 39, 64] {
             let mut rig = Rig::new(height)?;
             for _ in 0..30 {

@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A picture in the controllers' format, and its conversion from a frame, with rotation.
+//! A picture in the format of the chips' RAM, and its conversion from a raster, with rotation.
 //!
 //! A page is a band of eight rows with one byte for each column, top row in the lowest bit.
 //!
-//! Every rotation is done here, although the controllers can mirror the picture. Mirroring moves
-//! the glass to other columns of RAM, by an amount that depends on how the module is wired.
+//! All rotation is done in software. The chips can mirror the picture, but that moves the visible
+//! area to other columns of RAM, by an amount that depends on the module's wiring.
 
-use super::frame::{
-    Frame,
+use crate::oled::picture::raster::{
+    Raster,
+    Rotation,
     Size, //
 };
 use kernel::prelude::*;
@@ -16,59 +17,20 @@ use kernel::prelude::*;
 /// The rows in a page.
 pub(crate) const PAGE_ROWS: usize = 8;
 
-/// How far the picture is turned clockwise on the glass.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Rotation {
-    Upright = 0,
-    Right = 90,
-    UpsideDown = 180,
-    Left = 270,
-}
-
-impl Rotation {
-    pub(crate) fn from_degrees(degrees: u32) -> Option<Self> {
-        [Self::Upright, Self::Right, Self::UpsideDown, Self::Left]
-            .into_iter()
-            .find(|rotation| rotation.degrees() == degrees)
-    }
-
-    pub(crate) fn degrees(self) -> u32 {
-        self as u32
-    }
-
-    /// Returns the rotation that is a quarter turn further.
-    pub(crate) fn turned(self) -> Self {
-        match self {
-            Self::Upright => Self::Right,
-            Self::Right => Self::UpsideDown,
-            Self::UpsideDown => Self::Left,
-            Self::Left => Self::Upright,
-        }
-    }
-
-    /// Returns the size of the frame for a glass of `size`, or the reverse.
-    pub(crate) fn apply(self, size: Size) -> Size {
-        match self {
-            Self::Upright | Self::UpsideDown => size,
-            Self::Right | Self::Left => size.turned(),
-        }
-    }
-}
-
-/// As many pages as the controller has, each as wide as the glass.
-pub(crate) struct Pages {
-    glass: Size,
+/// As many pages as the chip has, each as wide as the display.
+pub(crate) struct PageImage {
+    size: Size,
     count: usize,
     bytes: KVec<u8>,
 }
 
-impl Pages {
+impl PageImage {
     /// Creates `count` dark pages.
-    pub(crate) fn new(glass: Size, count: usize) -> Result<Self> {
+    pub(crate) fn new(size: Size, count: usize) -> Result<Self> {
         Ok(Self {
-            glass,
+            size,
             count,
-            bytes: KVec::from_elem(0, glass.width * count, GFP_KERNEL)?,
+            bytes: KVec::from_elem(0, size.width * count, GFP_KERNEL)?,
         })
     }
 
@@ -77,22 +39,22 @@ impl Pages {
     }
 
     pub(crate) fn page(&self, page: usize) -> &[u8] {
-        &self.bytes[page * self.glass.width..][..self.glass.width]
+        &self.bytes[page * self.size.width..][..self.size.width]
     }
 
     pub(crate) fn page_mut(&mut self, page: usize) -> &mut [u8] {
-        &mut self.bytes[page * self.glass.width..][..self.glass.width]
+        &mut self.bytes[page * self.size.width..][..self.size.width]
     }
 
-    /// Returns the bits of `page` whose rows the glass has. The others mean nothing.
+    /// Returns a mask of the rows of `page` that lie on the display. Other rows hold any value.
     pub(crate) fn visible_rows(&self, page: usize) -> u8 {
-        let rows = self.glass.height.saturating_sub(page * PAGE_ROWS);
+        let rows = self.size.height.saturating_sub(page * PAGE_ROWS);
         ((1_u16 << rows.min(PAGE_ROWS)) - 1) as u8
     }
 
-    /// Converts `frame`, whose size must be that of the glass under `rotation`.
-    pub(crate) fn load(&mut self, frame: &Frame, rotation: Rotation) {
-        let Size { width, height } = self.glass;
+    /// Converts `frame`, whose size must be that of the display under `rotation`.
+    pub(crate) fn load(&mut self, frame: &Raster, rotation: Rotation) {
+        let Size { width, height } = self.size;
         for top in (0..height).step_by(PAGE_ROWS) {
             let page = self.page_mut(top / PAGE_ROWS);
             match rotation {
@@ -113,6 +75,43 @@ impl Pages {
                 }
             }
         }
+    }
+
+    /// Moves the picture by one pixel along each axis whose argument is not zero. The pixels that
+    /// leave the display are lost, and those that enter it are dark.
+    pub(crate) fn shift(&mut self, right: isize, down: isize) {
+        let width = self.size.width;
+        for page in self.bytes.chunks_mut(width) {
+            match right {
+                0 => {}
+                1.. => shift_along(page.iter_mut(), |_, left| left),
+                _ => shift_along(page.iter_mut().rev(), |_, right| right),
+            }
+        }
+        if down == 0 {
+            return;
+        }
+        for page in 0..self.count {
+            let visible = self.visible_rows(page);
+            self.page_mut(page)
+                .iter_mut()
+                .for_each(|byte| *byte &= visible);
+        }
+        for x in 0..width {
+            let column = self.bytes[x..].iter_mut().step_by(width);
+            match down {
+                1.. => shift_along(column, |byte, above| (byte << 1) | (above >> 7)),
+                _ => shift_along(column.rev(), |byte, below| (byte >> 1) | (below << 7)),
+            }
+        }
+    }
+}
+
+/// Replaces each byte with what `new` makes of it and of the one before it, which is 0 at first.
+fn shift_along<'a>(bytes: impl Iterator<Item = &'a mut u8>, new: impl Fn(u8, u8) -> u8) {
+    let mut before = 0;
+    for byte in bytes {
+        (*byte, before) = (new(*byte, before), *byte);
     }
 }
 
@@ -152,11 +151,11 @@ fn transpose(mut block: u64) -> u64 {
 
 #[kunit_tests(oled_pages)]
 mod tests {
-    use super::super::{
-        frame::is_lit,
+    use super::*;
+    use crate::oled::{
+        picture::raster::is_lit,
         random::Random, //
     };
-    use super::*;
 
     #[test]
     fn every_rotation_agrees_with_pixel_by_pixel() -> Result {
@@ -164,9 +163,9 @@ mod tests {
         for (width, height) in [(128, 64), (72, 40), (132, 17), (21, 39)] {
             for degrees in [0, 90, 180, 270] {
                 let rotation = Rotation::from_degrees(degrees).ok_or(EINVAL)?;
-                let glass = Size::new(width, height);
-                let mut frame = Frame::new(rotation.apply(glass))?;
-                let mut pages = Pages::new(glass, 8)?;
+                let size = Size::new(width, height);
+                let mut frame = Raster::new(rotation.apply(size))?;
+                let mut pages = PageImage::new(size, 8)?;
                 random.fill(frame.bytes_mut());
                 pages.load(&frame, rotation);
 
@@ -186,8 +185,33 @@ mod tests {
     }
 
     #[test]
-    fn rows_below_the_glass_are_hidden() -> Result {
-        let pages = Pages::new(Size::new(16, 19), 8)?;
+    fn a_shift_brings_in_dark_pixels() -> Result {
+        let mut random = Random(2);
+        for (width, height) in [(16, 64), (21, 39)] {
+            let mut frame = Raster::new(Size::new(width, height))?;
+            let mut pages = PageImage::new(frame.size(), 8)?;
+            random.fill(frame.bytes_mut());
+            for (right, down) in (-1..=1).flat_map(|right| (-1..=1).map(move |down| (right, down)))
+            {
+                (0..8).for_each(|page| pages.page_mut(page).fill(0xff));
+                pages.load(&frame, Rotation::Upright);
+                pages.shift(right, down);
+
+                for (x, y) in (0..width).flat_map(|x| (0..height).map(move |y| (x, y))) {
+                    let from_x = x.wrapping_add_signed(-right);
+                    let from_y = y.wrapping_add_signed(-down);
+                    let inside = from_x < width && from_y < height;
+                    let lit = pages.page(y / 8)[x] & (1 << (y % 8)) != 0;
+                    assert_eq!(lit, inside && is_lit(frame.row(from_y), from_x));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[test]
+    fn rows_below_the_display_are_hidden() -> Result {
+        let pages = PageImage::new(Size::new(16, 19), 8)?;
         assert_eq!([1, 2, 3].map(|page| pages.visible_rows(page)), [0xff, 7, 0]);
         Ok(())
     }

@@ -1,18 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The controllers' commands and their status byte.
+//! The chips' commands and their status byte.
 //!
-//! Only page addressing is used. All five chips have it, so a panel that is not the chip it was
-//! sold as still gets a picture. It costs 3% more than the other mode on a whole frame, and less
-//! on a small change.
+//! Only page addressing is used. All five chips have it, so a mislabelled chip still shows a
+//! picture. It costs 3% more than horizontal addressing on a whole frame, and less on a small
+//! change.
 
-use super::panel::{
-    Chip,
-    Panel, //
+use super::{
+    drive::Drive,
+    panel::{
+        Model,
+        Panel, //
+    },
 };
 
-/// Does nothing. After a write that broke off, it stands in for a missing argument, so that the
-/// next command is not taken for one.
+/// Does nothing. Two are sent after a failed write: if that left a command waiting for arguments,
+/// it takes these instead of the next command.
 pub(crate) const NOP: u8 = 0xe3;
 pub(crate) const DISPLAY_ON: u8 = 0xaf;
 const DISPLAY_OFF: u8 = 0xae;
@@ -27,8 +30,7 @@ const START_LINE: u8 = 0x40;
 const SEGMENT_DIRECTION: u8 = 0xa0;
 const INVERT: u8 = 0xa6;
 const PAGE: u8 = 0xb0;
-const COM_FORWARDS: u8 = 0xc0;
-const COM_BACKWARDS: u8 = 0xc8;
+const COM_DIRECTION: u8 = 0xc0;
 
 // Commands that are followed by arguments.
 const ADDRESSING: u8 = 0x20;
@@ -43,14 +45,15 @@ const COM_PINS: u8 = 0xda;
 const DESELECT_LEVEL: u8 = 0xdb;
 const SH1107_START_LINE: u8 = 0xdc;
 
-// Their arguments.
+// Values for those arguments.
 const BY_PAGE: u8 = 0x02;
 const LAST_PAGE: u8 = 7;
+const COM_REVERSED: u8 = 1 << 3;
 const COM_PINS_FIXED: u8 = 1 << 1;
 const COM_PINS_ALTERNATE: u8 = 1 << 4;
 const COM_PINS_SWAPPED: u8 = 1 << 5;
 
-// Supplies. The same command byte means something else to each chip.
+// Supply commands. 0xad has a different meaning on each chip.
 const SSD1305_EXTERNAL_VCC: [u8; 2] = [0xad, 0x8e];
 const SSD1306_INTERNAL_REFERENCE: [u8; 2] = [0xad, 0x30];
 const SSD1306_PUMP_ON: [u8; 2] = [0x8d, 0x14];
@@ -60,13 +63,6 @@ const SH110X_CONVERTER_OFF: [u8; 2] = [0xad, 0x8a];
 
 /// Room for the longest sequence, which is the set-up.
 const MAX_LEN: usize = 40;
-
-/// The settings that the controller applies to the whole picture.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Look {
-    pub(crate) contrast: u8,
-    pub(crate) invert: bool,
-}
 
 /// A sequence of commands.
 pub(crate) struct Commands {
@@ -89,69 +85,82 @@ impl Commands {
         self
     }
 
+    /// Starts or stops the panel voltage. A suspected chip's command comes first, so that the
+    /// declared chip's overrides it if the two have the same command byte.
+    fn and_supply(self, panel: &Panel, on: bool) -> Self {
+        let chips = panel.suspected_chip.into_iter().chain([panel.chip]);
+        chips.fold(self, |commands, chip| {
+            commands.and(match (chip, on && !panel.external_vcc) {
+                (Model::Ssd1305, _) => &SSD1305_EXTERNAL_VCC,
+                (Model::Ssd1306, true) => &SSD1306_PUMP_ON,
+                (Model::Ssd1306, false) => &SSD1306_PUMP_OFF,
+                (Model::Ssd1309, _) => &[],
+                (Model::Sh1106 | Model::Sh1107, true) => &SH110X_CONVERTER_ON,
+                (Model::Sh1106 | Model::Sh1107, false) => &SH110X_CONVERTER_OFF,
+            })
+        })
+    }
+
     pub(crate) fn bytes(&self) -> &[u8] {
         &self.bytes[..self.len]
     }
 
-    /// Sets up whatever a reset, or an earlier user of the panel, may have left otherwise. It
-    /// neither lights nor darkens the glass, so repeating it does not flicker.
-    pub(crate) fn set_up(panel: &Panel, start_line: usize) -> Self {
+    /// Sets every register that the picture depends on. It does not switch the display on or off,
+    /// so repeating it causes no flicker.
+    pub(crate) fn set_up(panel: &Panel, drive: &Drive, start_line: usize) -> Self {
         let ram = panel.chip.ram();
-        let (multiplex, deselect_level) = match panel.chip {
-            Chip::Ssd1306 => (panel.glass.height, 0x20),
-            Chip::Ssd1305 | Chip::Ssd1309 => (panel.glass.height, 0x34),
-            Chip::Sh1106 => (panel.glass.height, 0x35),
-            Chip::Sh1107 => (ram.height, 0x35),
+        let multiplex = match panel.chip {
+            Model::Sh1107 => ram.height,
+            _ => panel.native_size.height,
         };
-        let com_direction = if panel.com_reversed {
-            COM_BACKWARDS
-        } else {
-            COM_FORWARDS
-        };
+        let com_direction = COM_DIRECTION | (u8::from(panel.com_reversed) * COM_REVERSED);
 
         let commands = Self::new(&[NOP, NOP])
             .and(&[CLOCK, (panel.oscillator << 4) | (panel.clock_divisor - 1)])
             .and(&[MULTIPLEX, (multiplex - 1) as u8])
             .and(&[DISPLAY_OFFSET, panel.com_offset])
-            .and(&[PRECHARGE, (panel.precharge[1] << 4) | panel.precharge[0]])
-            .and(&[DESELECT_LEVEL, deselect_level])
+            .and(Self::row_drive(drive).bytes())
             .and(&[SEGMENT_DIRECTION | u8::from(panel.segments_reversed)])
             .and(&[com_direction, SHOW_RAM])
-            .and(supply(panel, true));
-        let commands = match panel.chip {
-            Chip::Sh1107 => return commands.and(&[SH1107_PAGE_ADDRESSING, SH1107_START_LINE, 0]),
-            Chip::Sh1106 => commands,
-            Chip::Ssd1305 | Chip::Ssd1306 | Chip::Ssd1309 => commands
+            .and_supply(panel, true);
+        let mut commands = match panel.chip {
+            Model::Sh1107 => return commands.and(&[SH1107_PAGE_ADDRESSING, SH1107_START_LINE, 0]),
+            Model::Sh1106 => commands,
+            Model::Ssd1305 | Model::Ssd1306 | Model::Ssd1309 => commands
                 .and(&[COLUMN_WINDOW, 0, (ram.width - 1) as u8])
                 .and(&[PAGE_WINDOW, 0, LAST_PAGE])
                 .and(&[ADDRESSING, BY_PAGE, STOP_SCROLLING]),
         };
-        let reference: &[u8] = if panel.internal_reference {
-            &SSD1306_INTERNAL_REFERENCE
-        } else {
-            &[]
-        };
+        if panel.internal_reference {
+            commands = commands.and(&SSD1306_INTERNAL_REFERENCE);
+        }
+        let alternate = u8::from(!panel.com_sequential) * COM_PINS_ALTERNATE;
+        let swapped = u8::from(panel.com_swapped) * COM_PINS_SWAPPED;
         commands
-            .and(reference)
-            .and(&[COM_PINS, com_pins(panel)])
+            .and(&[COM_PINS, COM_PINS_FIXED | alternate | swapped])
             .and(Self::start_line(start_line).bytes())
     }
 
-    /// Darkens the glass and stops its supply.
+    /// Switches the display off and stops the panel voltage.
     pub(crate) fn switch_off(panel: &Panel) -> Self {
-        Self::new(&[NOP, NOP, DISPLAY_OFF]).and(supply(panel, false))
+        Self::new(&[NOP, NOP, DISPLAY_OFF]).and_supply(panel, false)
     }
 
-    pub(crate) fn look(look: Look) -> Self {
-        Self::new(&[CONTRAST, look.contrast, INVERT | u8::from(look.invert)])
+    pub(crate) fn appearance(drive: &Drive, invert: bool) -> Self {
+        Self::new(&[CONTRAST, drive.contrast, INVERT | u8::from(invert)])
     }
 
-    /// Puts row `line` of RAM at the top of the glass. Not for the SH1107.
+    /// Sets the part of `drive` that [`Commands::appearance`] does not.
+    pub(crate) fn row_drive(drive: &Drive) -> Self {
+        Self::new(&[PRECHARGE, drive.precharge]).and(&[DESELECT_LEVEL, drive.deselect_level])
+    }
+
+    /// Puts row `line` of RAM at the top of the display. The SH1107 lacks this command.
     pub(crate) fn start_line(line: usize) -> Self {
         Self::new(&[START_LINE | line as u8])
     }
 
-    /// Says where data goes. Without a `page`, that stays as it is.
+    /// Sets where the next data is written. `None` keeps the current page.
     pub(crate) fn address(page: Option<usize>, column: usize) -> Self {
         let column = column as u8;
         Self::new(page.map(|page| PAGE | page as u8).as_slice())
@@ -159,28 +168,11 @@ impl Commands {
     }
 }
 
-fn com_pins(panel: &Panel) -> u8 {
-    let alternate = u8::from(!panel.com_sequential) * COM_PINS_ALTERNATE;
-    let swapped = u8::from(panel.com_swapped) * COM_PINS_SWAPPED;
-    COM_PINS_FIXED | alternate | swapped
-}
-
-fn supply(panel: &Panel, on: bool) -> &'static [u8] {
-    match (panel.chip, on && !panel.external_vcc) {
-        (Chip::Ssd1305, _) => &SSD1305_EXTERNAL_VCC,
-        (Chip::Ssd1306, true) => &SSD1306_PUMP_ON,
-        (Chip::Ssd1306, false) => &SSD1306_PUMP_OFF,
-        (Chip::Ssd1309, _) => &[],
-        (Chip::Sh1106 | Chip::Sh1107, true) => &SH110X_CONVERTER_ON,
-        (Chip::Sh1106 | Chip::Sh1107, false) => &SH110X_CONVERTER_OFF,
-    }
-}
-
 /// The status byte.
 #[derive(Clone, Copy)]
-pub(crate) struct Status(pub(crate) u8);
+pub(crate) struct StatusByte(pub(crate) u8);
 
-impl Status {
+impl StatusByte {
     const OFF: u8 = 1 << 6;
     const ID: u8 = 0xf;
 
@@ -188,13 +180,16 @@ impl Status {
         self.0 & Self::OFF == 0
     }
 
-    /// Returns the chip that the panel seems to have instead of `chip`. The bits that this goes
-    /// by are undocumented, so it is no more than a hint.
-    pub(crate) fn suggests_instead_of(self, chip: Chip) -> Option<Chip> {
-        match (chip, self.0 & Self::ID) {
-            (Chip::Ssd1306 | Chip::Ssd1309, 0 | 8) => Some(Chip::Sh1106),
-            (Chip::Sh1106, 3..=7) => Some(Chip::Ssd1306),
-            _ => None,
+    /// Returns the chips that are known to answer with this byte, the most common first. Most data
+    /// sheets leave these bits undefined, so the result is only a hint.
+    pub(crate) fn possible_chips(self) -> &'static [Model] {
+        match self.0 & Self::ID {
+            0 | 8 => &[Model::Sh1106],
+            3..=5 => &[Model::Ssd1306, Model::Ssd1309, Model::Ssd1305],
+            6 => &[Model::Ssd1306],
+            7 => &[Model::Ssd1306, Model::Sh1107],
+            15 => &[Model::Sh1107],
+            _ => &[],
         }
     }
 }
@@ -202,16 +197,19 @@ impl Status {
 #[kernel::macros::kunit_tests(oled_command)]
 mod tests {
     use super::*;
+    use crate::oled::settings::PanelSettings;
 
-    fn set_up_has(chip: Chip, width: usize, height: usize, pairs: &[[u8; 2]]) -> bool {
-        let commands = Commands::set_up(&Panel::find(chip, Some(width), Some(height)), 0);
+    fn set_up_has(chip: Model, width: usize, height: usize, pairs: &[[u8; 2]]) -> bool {
+        let panel = Panel::find(chip, Some(width), Some(height));
+        let drive = Drive::new(&panel, PanelSettings::DEFAULT.appearance);
+        let commands = Commands::set_up(&panel, &drive, 0);
         let has = |pair: &[u8; 2]| commands.bytes().windows(2).any(|sent| sent == pair);
         pairs.iter().all(has)
     }
 
     #[test]
     fn each_panel_gets_its_multiplex_pins_and_supply() {
-        use Chip::*;
+        use Model::*;
         let (alternate, sequential, pump) = ([0xda, 0x12], [0xda, 0x02], [0x8d, 0x14]);
         assert!(set_up_has(
             Ssd1306,

@@ -2,8 +2,8 @@
 
 //! From bytes to characters, one byte at a time, since a write may end anywhere.
 //!
-//! Text is UTF-8, but files come as editors save them. One that begins with a UTF-16 byte order
-//! mark is UTF-16, and a byte that cannot be UTF-8 is read as Windows-1252, which includes Latin-1.
+//! Text is UTF-8, with two exceptions. A file that begins with a UTF-16 byte order mark is UTF-16,
+//! and a byte that is invalid in UTF-8 is read as Windows-1252, which includes Latin-1.
 
 use core::char::REPLACEMENT_CHARACTER;
 
@@ -22,7 +22,7 @@ fn from_windows_1252(byte: u8) -> char {
     .unwrap_or(REPLACEMENT_CHARACTER)
 }
 
-/// A UTF-8 decoder. It belongs to the panel, so a character may span two `>>`.
+/// A UTF-8 decoder. All of a panel's files share one, so a character may span two `>>`.
 #[derive(Default)]
 pub(crate) struct Utf8 {
     /// The start of a valid sequence, which is at most three bytes long.
@@ -41,7 +41,8 @@ impl Utf8 {
                 self.len = 0;
             }
             Err(error) if error.error_len().is_none() => self.len += 1,
-            // à, è, é or ê before a curly quote or a no-break space. As UTF-8, no font has them.
+            // In Windows-1252 this is à, è, é or ê before a curly quote or a no-break space. It
+            // could also be a broken UTF-8 character, which is less likely.
             Err(_) if matches!(self.pending[..self.len], [0xe0 | 0xe8..=0xea, _]) => {
                 self.guessed = true;
                 emit(from_windows_1252(self.pending[0]));
@@ -84,6 +85,7 @@ pub(crate) enum Encoding {
     Utf16 {
         big_endian: bool,
         first_half: Option<u8>,
+        high_surrogate: Option<u16>,
     },
 }
 
@@ -105,6 +107,7 @@ impl Encoding {
                     *self = Self::Utf16 {
                         big_endian,
                         first_half: None,
+                        high_surrogate: None,
                     };
                 } else {
                     *self = Self::Utf8;
@@ -114,21 +117,24 @@ impl Encoding {
             Self::Utf16 {
                 big_endian,
                 first_half,
+                high_surrogate: high,
             } => match first_half.take() {
                 None => *first_half = Some(byte),
-                Some(first) if *big_endian => from_utf16([first, byte], emit),
-                Some(first) => from_utf16([byte, first], emit),
+                Some(first) if *big_endian => from_utf16([first, byte], high, emit),
+                Some(first) => from_utf16([byte, first], high, emit),
             },
         }
     }
 }
 
-/// No font reaches the characters that take two units, so the first stands for the pair.
-fn from_utf16(big_endian: [u8; 2], emit: &mut impl FnMut(char)) {
-    const LOW_SURROGATES: core::ops::RangeInclusive<u16> = 0xdc00..=0xdfff;
+/// Decodes one unit. The first of a pair waits in `high` for the second.
+fn from_utf16(big_endian: [u8; 2], high: &mut Option<u16>, emit: &mut impl FnMut(char)) {
+    const HIGH_SURROGATES: core::ops::RangeInclusive<u16> = 0xd800..=0xdbff;
     let unit = u16::from_be_bytes(big_endian);
-    if !LOW_SURROGATES.contains(&unit) {
-        emit(char::from_u32(unit.into()).unwrap_or(REPLACEMENT_CHARACTER));
+    let waits = HIGH_SURROGATES.contains(&unit);
+    let earlier = core::mem::replace(high, waits.then_some(unit));
+    for c in char::decode_utf16(earlier.into_iter().chain((!waits).then_some(unit))) {
+        emit(c.unwrap_or(REPLACEMENT_CHARACTER));
     }
 }
 
@@ -171,7 +177,8 @@ mod tests {
 
     #[test]
     fn utf16_after_a_mark() {
-        assert!(decodes_to(b"\xff\xfea\0\0\x25\x3d\xd8\0\xde\n\0", "a─�\n"));
+        assert!(decodes_to(b"\xff\xfea\0\0\x25\x3d\xd8\0\xde\n\0", "a─😀\n"));
+        assert!(decodes_to(b"\xff\xfe\x3d\xd8a\0\0\xde", "�a�"));
         assert!(decodes_to(b"\xfe\xff\0a\x25\0", "a─"));
     }
 }

@@ -2,17 +2,9 @@
 
 //! `/dev/oledN-text`: text as a file.
 //!
-//! Opening it with `>` clears nothing yet. The new text is drawn over the old as it comes, and
-//! what is left of the old goes when the file is closed.
+//! Opening it with `>` does not clear the screen. The new text is drawn over the old, and the rest
+//! of the old text is erased when the file is closed.
 
-use super::{
-    display::{
-        Display,
-        Mode, //
-    },
-    state::State,
-    text::Encoding,
-};
 use crate::abstractions::{
     node::Operations,
     sync::{
@@ -21,13 +13,22 @@ use crate::abstractions::{
     },
     uaccess::UserBuffer,
 };
+use crate::oled::{
+    display::{
+        Display,
+        UpdateMode, //
+    },
+    fonts,
+    picture::{
+        text::Encoding,
+        PictureState, //
+    },
+};
 use kernel::{
-    fs::{
-        file::{
-            flags::O_TRUNC,
-            Offset, //
-        },
+    fs::file::{
+        flags,
         File,
+        Offset, //
     },
     new_mutex,
     prelude::*,
@@ -41,25 +42,25 @@ use kernel::{
 /// How much text is laid out at a time, with the state locked.
 const PIECE_LEN: usize = 256;
 
-/// Tells whether `bytes` look like the start of a file from Mac OS 9. It could also be a progress
-/// display, so CR keeps its meaning.
+/// Returns whether `bytes` look like the start of a file from Mac OS 9. They could also be a
+/// progress bar, so this only causes a warning.
 fn has_only_cr_between_lines(bytes: &[u8]) -> bool {
     let lines = bytes.split(|&byte| byte == b'\r');
     !bytes.contains(&b'\n') && lines.take_while(|line| !line.is_empty()).count() > 2
 }
 
-/// What a file remembers from one write to the next.
-struct Writer {
+/// The state of an open file.
+struct TextWriter {
     /// The file was opened with `>`.
     replaces: bool,
     started: bool,
     encoding: Encoding,
-    mode: Mode,
+    mode: UpdateMode,
 }
 
-impl Writer {
-    /// Draws `bytes`, and tells whether any had to be read as Windows-1252.
-    fn draw(&mut self, state: &mut State, bytes: &[u8]) -> bool {
+impl TextWriter {
+    /// Draws `bytes`, and returns whether any had to be read as Windows-1252.
+    fn draw(&mut self, state: &mut PictureState, bytes: &[u8]) -> bool {
         if !core::mem::replace(&mut self.started, true) && self.replaces {
             state.replace_text();
         }
@@ -67,8 +68,8 @@ impl Writer {
         console.is_some_and(|console| console.write(bytes, &mut self.encoding, &mut state.screen))
     }
 
-    /// Ends the screen that the file has written, which is empty if it wrote nothing.
-    fn finish(&mut self, state: &mut State) {
+    /// Completes the new screen. If nothing was written, the screen is cleared.
+    fn finish(&mut self, state: &mut PictureState) {
         self.draw(state, &[]);
         if let Some(console) = &mut state.console {
             console.show_unfinished(&mut state.screen);
@@ -77,9 +78,9 @@ impl Writer {
     }
 }
 
-pub(crate) struct TextFile {
+pub(super) struct TextFile {
     display: Arc<Display>,
-    writer: Pin<KBox<Mutex<Writer>>>,
+    writer: Pin<KBox<Mutex<TextWriter>>>,
 }
 
 #[vtable]
@@ -87,11 +88,11 @@ impl Operations for TextFile {
     type Shared = Display;
 
     fn open(display: &Arc<Display>, file: &File) -> impl PinInit<Self, Error> {
-        let writer = Writer {
-            replaces: file.flags() & O_TRUNC != 0,
+        let writer = TextWriter {
+            replaces: file.flags() & flags::O_TRUNC != 0,
             started: false,
             encoding: Encoding::default(),
-            mode: Mode::of(file),
+            mode: UpdateMode::of(file),
         };
         KBox::pin_init(new_mutex!(writer), GFP_KERNEL_ACCOUNT).map(|writer| Self {
             display: display.clone(),
@@ -101,7 +102,8 @@ impl Operations for TextFile {
 
     fn write(&self, file: &File, from: UserBuffer, _: &mut Offset) -> Result<usize> {
         let mut writer = self.writer.lock_killable()?;
-        writer.mode = Mode::of(file);
+        writer.mode = UpdateMode::of(file);
+        fonts::load_awaited(&self.display)?;
 
         let (mut reader, mut buffer) = (from.reader(), [0; PIECE_LEN]);
         let (mut written, mut guessed) = (0, false);
@@ -125,8 +127,8 @@ impl Operations for TextFile {
                 .warn(fmt!("the text is not UTF-8; showing it as Windows-1252"));
         }
 
-        // Only the end of a long text is shown, since nobody could read the rest as it flew by.
-        self.display.change(State::publish)?;
+        // Update once, at the end: a long text would scroll past too fast to read.
+        self.display.change(PictureState::publish)?;
         self.display.update(writer.mode)?;
         Ok(written)
     }
@@ -142,12 +144,12 @@ impl Operations for TextFile {
     }
 }
 
-// Not `flush`, which also runs when a shell moves the descriptor, and when each child exits.
+// `flush` would be too early: it also runs when a shell moves the descriptor or a child exits.
 impl Drop for TextFile {
     fn drop(&mut self) {
         let mut writer = self.writer.lock();
         if writer.replaces && self.display.change(|state| writer.finish(state)).is_ok() {
-            // It is logged, and there is nobody to return it to.
+            // `update` logs an error, and there is no caller to return it to.
             let _ = self.display.update(writer.mode);
         }
     }

@@ -2,71 +2,104 @@
 
 //! Text layout: a cursor on a grid of cells, drawing straight onto the screen.
 //!
-//! The cursor may rest just past the last column or below the last row. Wrapping and scrolling
-//! wait for the next character, so a full line takes one row and a last newline costs none. Nor
-//! do the spaces that files have at the ends of their lines.
+//! The cursor may be just past the last column or below the last row. Wrapping and scrolling happen
+//! at the next visible character, so a full line takes one row, and neither a final newline nor
+//! spaces at the end of a line take another.
 
 use super::{
+    cluster::Cluster,
+    compose::is_accent,
+    cp437::is_invisible,
     escape::{
         Action,
         Extent, //
     },
-    glyph,
+    font::Font,
 };
-use crate::{
-    abstractions::font::Font,
-    oled::{
-        frame::Size,
-        screen::Screen, //
+use crate::oled::picture::{
+    raster::{
+        is_lit,
+        Raster,
+        Size, //
     },
+    screen::Screen, //
 };
 use core::ops::Range;
+use kernel::error::Result;
 
 const TAB_WIDTH: usize = 8;
 
-/// Beyond the edge of any screen, in pixels.
-const EDGE: usize = u16::MAX as usize;
+/// A pixel coordinate beyond the edge of any screen.
+const MAX_XY: usize = u16::MAX as usize;
+
+/// The most columns and rows: those of the largest panel, with a font of one pixel.
+const MAX_GRID: Size = Size::new(128, 128);
 
 #[derive(Clone, Copy, Default)]
-struct Cell {
+struct Position {
     row: usize,
     column: usize,
 }
 
+#[derive(Clone, Copy)]
+struct Printed {
+    cluster: Cluster,
+    column: usize,
+    cells: usize,
+    /// A preview follows it, at the cursor.
+    before_preview: bool,
+}
+
 pub(crate) struct Terminal {
     font: Font,
-    cursor: Cell,
-    saved: Cell,
+    /// A bit for each cell, which is set if the cell has the right half of a wide character.
+    right_halves: Raster,
+    cursor: Position,
+    saved: Position,
     inverse: bool,
     /// Spaces past the last column, which wrap only if the line goes on.
-    overhang: usize,
-    /// The character just printed, which an accent may yet change.
-    last: Option<char>,
-    /// The text is a whole screen, so blank lines at its end must not push its top away.
+    pending_spaces: usize,
+    /// The character just printed, which an accent may still change.
+    last: Option<Printed>,
+    /// The text replaces the screen, so blank lines at its end must not scroll it.
     replacing: bool,
 }
 
 impl Terminal {
-    pub(crate) fn new(font: Font) -> Self {
-        Self {
+    pub(crate) fn new(font: Font) -> Result<Self> {
+        Ok(Self {
             font,
-            cursor: Cell::default(),
-            saved: Cell::default(),
+            right_halves: Raster::new(MAX_GRID)?,
+            cursor: Position::default(),
+            saved: Position::default(),
             inverse: false,
-            overhang: 0,
+            pending_spaces: 0,
             last: None,
             replacing: false,
-        }
+        })
     }
 
-    pub(crate) fn font(&self) -> Font {
-        self.font
+    /// Forgets all but the font.
+    pub(crate) fn reset(&mut self) {
+        self.right_halves.clear();
+        (self.cursor, self.saved) = Default::default();
+        (self.inverse, self.replacing) = (false, false);
+        (self.pending_spaces, self.last) = (0, None);
     }
 
-    /// Uses `font` from the first of its cells that the text before the cursor leaves free.
+    pub(crate) fn font(&self) -> &Font {
+        &self.font
+    }
+
+    /// Stops waiting for the font's file.
+    pub(crate) fn stop_awaiting(&mut self) {
+        self.font.awaited = None;
+    }
+
+    /// Changes the font, and moves the cursor to the first new cell after the text so far.
     pub(crate) fn set_font(&mut self, font: Font, screen: &Screen) {
         let convert = |index: usize, old: usize, new: usize| (index * old).div_ceil(new);
-        self.cursor = Cell {
+        self.cursor = Position {
             row: convert(self.cursor.row, self.font.height(), font.height()),
             column: convert(self.cursor.column, self.font.width(), font.width()),
         };
@@ -74,32 +107,34 @@ impl Terminal {
         self.fit(screen);
     }
 
-    /// Says whether the text that follows is a whole screen.
+    /// Sets whether the text that follows replaces the screen.
     pub(crate) fn set_replacing(&mut self, replacing: bool) {
         self.replacing = replacing;
     }
 
-    /// Brings the cursor back to a grid whose size has changed.
+    /// Limits the cursor to the grid, after the grid's size has changed.
     pub(crate) fn fit(&mut self, screen: &Screen) {
         let grid = self.grid(screen);
         self.cursor.row = self.cursor.row.min(grid.height);
         self.cursor.column = self.cursor.column.min(grid.width);
         self.saved = self.clamp(self.saved, screen);
-        self.overhang = 0;
+        self.pending_spaces = 0;
         self.last = None;
+        self.right_halves.clear();
     }
 
     pub(crate) fn perform(&mut self, action: Action, screen: &mut Screen) {
         match action {
             Action::Print(_) | Action::MoveToColumn(0) | Action::NewLine => {}
-            _ => self.wrap_overhang(screen),
+            _ => self.wrap_spaces(screen),
         }
         let last = self.last.take();
-        let Cell { row, column } = self.cursor;
+        let Position { row, column } = self.cursor;
         match action {
             Action::Print(c) => {
                 self.last = last;
-                match glyph::substitute(c) {
+                match self.font.substitute(c) {
+                    _ if is_invisible(c) => {}
                     Some(text) => text.chars().for_each(|c| self.print(c, screen)),
                     None => self.print(c, screen),
                 }
@@ -110,14 +145,14 @@ impl Terminal {
                 self.cursor.column = stop.min(self.grid(screen).width);
             }
             Action::NewPage | Action::Reset => {
-                screen.fill(0..EDGE, 0..EDGE, false);
-                self.cursor = Cell::default();
+                self.erase(0..MAX_XY, 0..MAX_XY, screen);
+                self.cursor = Position::default();
                 self.inverse &= action != Action::Reset;
             }
             Action::MoveTo { row, column } => {
-                self.cursor = self.clamp(Cell { row, column }, screen)
+                self.cursor = self.clamp(Position { row, column }, screen)
             }
-            Action::MoveToRow(row) => self.cursor = self.clamp(Cell { row, column }, screen),
+            Action::MoveToRow(row) => self.cursor = self.clamp(Position { row, column }, screen),
             Action::MoveToColumn(column) => self.move_to_column(column, screen),
             Action::MoveBy { rows, columns } => {
                 self.move_to_column(column.saturating_add_signed(columns), screen);
@@ -131,13 +166,12 @@ impl Terminal {
             Action::RestoreCursor => self.cursor = self.saved,
             Action::EraseLine(extent) => self.erase_line(extent, screen),
             Action::EraseScreen(extent) => {
-                let line = self.ys(row);
                 self.erase_line(extent, screen);
                 if extent != Extent::ToEnd {
-                    screen.fill(0..EDGE, 0..line.start, false);
+                    self.erase(0..MAX_XY, 0..row, screen);
                 }
                 if extent != Extent::FromStart {
-                    screen.fill(0..EDGE, line.end..EDGE, false);
+                    self.erase(0..MAX_XY, row + 1..MAX_XY, screen);
                 }
                 if extent == Extent::All {
                     self.cursor.row = self.clamp(self.cursor, screen).row;
@@ -147,10 +181,12 @@ impl Terminal {
         }
     }
 
-    /// Shows `c` where the next character will go, without moving on.
+    /// Draws `c` where the next character will go, without advancing the cursor.
     pub(crate) fn preview(&mut self, c: char, screen: &mut Screen) {
-        self.make_room(screen);
-        self.draw(c, self.cursor.column, screen);
+        self.draw(c.into(), screen);
+        if let Some(last) = &mut self.last {
+            last.before_preview = true;
+        }
     }
 
     /// Returns the columns and the rows. A font too large for the screen is clipped.
@@ -162,9 +198,9 @@ impl Terminal {
         )
     }
 
-    fn clamp(&self, cell: Cell, screen: &Screen) -> Cell {
+    fn clamp(&self, cell: Position, screen: &Screen) -> Position {
         let grid = self.grid(screen);
-        Cell {
+        Position {
             row: cell.row.min(grid.height - 1),
             column: cell.column.min(grid.width - 1),
         }
@@ -179,31 +215,54 @@ impl Terminal {
     }
 
     fn move_to_column(&mut self, column: usize, screen: &Screen) {
-        self.overhang = 0;
+        self.pending_spaces = 0;
         self.cursor.column = column.min(self.grid(screen).width - 1);
     }
 
     fn move_by_rows(&mut self, rows: isize, screen: &Screen) {
-        // A cursor below the last row has a scroll coming, which moving sideways must not cancel.
+        // Keep a cursor that is below the last row there, so that its pending scroll still happens.
         let lowest = self.cursor.row.max(self.grid(screen).height - 1);
         self.cursor.row = self.cursor.row.saturating_add_signed(rows).min(lowest);
     }
 
-    fn erase_line(&self, extent: Extent, screen: &mut Screen) {
-        let xs = match extent {
-            Extent::ToEnd => self.x(self.cursor.column)..EDGE,
-            Extent::FromStart => 0..self.x(self.cursor.column + 1),
-            Extent::All => 0..EDGE,
+    /// Darkens a rectangle of cells.
+    fn erase(&mut self, columns: Range<usize>, rows: Range<usize>, screen: &mut Screen) {
+        let ys = self.ys(rows.start).start..self.ys(rows.end).start;
+        screen.fill(self.x(columns.start)..self.x(columns.end), ys, false);
+        self.right_halves.fill(columns, rows, false);
+    }
+
+    /// Darkens any wide character in the cursor's row that is partly within `columns`.
+    fn erase_split(&mut self, columns: &Range<usize>, screen: &mut Screen) {
+        let row = self.cursor.row;
+        for edge in [columns.start, columns.end] {
+            if is_lit(self.right_halves.row(row), edge) {
+                self.erase(edge.saturating_sub(1)..edge + 1, row..row + 1, screen);
+            }
+        }
+    }
+
+    /// Darkens cells in the cursor's row.
+    fn erase_cells(&mut self, columns: Range<usize>, screen: &mut Screen) {
+        self.erase_split(&columns, screen);
+        self.erase(columns, self.cursor.row..self.cursor.row + 1, screen);
+    }
+
+    fn erase_line(&mut self, extent: Extent, screen: &mut Screen) {
+        let columns = match extent {
+            Extent::ToEnd => self.cursor.column..MAX_XY,
+            Extent::FromStart => 0..self.cursor.column + 1,
+            Extent::All => 0..MAX_XY,
         };
-        screen.fill(xs, self.ys(self.cursor.row), false);
+        self.erase_cells(columns, screen);
     }
 
     fn new_line(&mut self, screen: &mut Screen) {
         let rows = self.grid(screen).height;
-        self.overhang = 0;
-        screen.pass_over(0..EDGE, self.ys(self.cursor.row));
-        self.cursor = Cell {
-            // Scrolling by more than a screen does no more.
+        self.pending_spaces = 0;
+        screen.erase_previous(0..MAX_XY, self.ys(self.cursor.row));
+        self.cursor = Position {
+            // More than one screen of scrolling has no further effect.
             row: (self.cursor.row + 1).min(2 * rows),
             column: 0,
         };
@@ -215,103 +274,127 @@ impl Terminal {
     /// Scrolls until the cursor is no lower than `row`.
     fn scroll_cursor_to(&mut self, row: usize, screen: &mut Screen) {
         if self.cursor.row > row {
-            // The strip below the last row is no line of text, and must not rise into one.
-            screen.fill(
-                0..EDGE,
-                self.ys(self.grid(screen).height).start..EDGE,
-                false,
-            );
+            // Clear the pixels below the last row of text, or they would scroll into it.
+            let strip = self.ys(self.grid(screen).height).start..MAX_XY;
+            screen.fill(0..MAX_XY, strip, false);
             screen.scroll((self.cursor.row - row) * self.font.height());
+            self.right_halves.scroll(self.cursor.row - row);
             self.cursor.row = row;
         }
     }
 
-    /// Wraps and scrolls until the cursor is on the screen.
-    fn make_room(&mut self, screen: &mut Screen) {
+    /// Wraps and scrolls until the cursor is on the screen, with room for `cells` columns.
+    fn make_room(&mut self, cells: usize, screen: &mut Screen) {
         let grid = self.grid(screen);
-        self.wrap_overhang(screen);
-        if self.cursor.column >= grid.width {
+        self.wrap_spaces(screen);
+        if self.cursor.column + cells.min(grid.width) > grid.width {
             self.new_line(screen);
         }
         self.scroll_cursor_to(grid.height - 1, screen);
     }
 
-    fn wrap_overhang(&mut self, screen: &mut Screen) {
-        let spaces = self.overhang;
+    fn wrap_spaces(&mut self, screen: &mut Screen) {
+        let spaces = self.pending_spaces;
         if spaces > 0 {
             self.new_line(screen);
-            screen.fill(0..self.x(spaces), self.ys(self.cursor.row), false);
+            self.erase_cells(0..spaces, screen);
             self.cursor.column = spaces;
         }
     }
 
-    /// Prints a dark space, which by itself is no reason to wrap or scroll.
+    /// Prints a space that is not inverse. It does not wrap or scroll by itself.
     fn space(&mut self, screen: &mut Screen) {
         let columns = self.grid(screen).width;
         if self.cursor.column < columns {
-            self.draw(' ', self.cursor.column, screen);
+            self.erase_cells(self.cursor.column..self.cursor.column + 1, screen);
             self.cursor.column += 1;
         } else {
-            self.overhang += 1;
-            // A whole row of them is meant to erase one.
-            if self.overhang >= columns {
-                self.wrap_overhang(screen);
+            self.pending_spaces += 1;
+            // A whole row of spaces does wrap, since programs use that to erase a row.
+            if self.pending_spaces >= columns {
+                self.wrap_spaces(screen);
             }
         }
         self.last = None;
     }
 
     fn print(&mut self, c: char, screen: &mut Screen) {
-        let shown = if c == ' ' && !self.inverse {
+        if c == ' ' && !self.inverse {
             return self.space(screen);
-        } else if !glyph::is_accent(c) {
-            self.make_room(screen);
-            self.cursor.column += 1;
-            c
-        } else if let Some(letter) = self.last {
-            glyph::compose(letter, c).unwrap_or(char::REPLACEMENT_CHARACTER)
-        } else {
-            return;
+        }
+        let cluster = match self.last {
+            // Print it again, since its width may change too.
+            Some(last) if self.font.joins(last.cluster, c) => {
+                self.take_back(last, screen);
+                last.cluster.with(c)
+            }
+            _ if is_accent(c) || self.font.mark(c).is_some() => return,
+            _ => c.into(),
         };
-        self.draw(shown, self.cursor.column.saturating_sub(1), screen);
-        self.last = Some(shown);
+        let cells = self.draw(cluster, screen);
+        self.last = Some(Printed {
+            cluster,
+            column: self.cursor.column,
+            cells,
+            before_preview: false,
+        });
+        self.cursor.column += cells;
     }
 
-    fn draw(&self, c: char, column: usize, screen: &mut Screen) {
-        let size = Size::new(self.font.width(), self.font.height());
-        let bitmap = self.font.glyph(glyph::glyph(c));
-        screen.draw(
-            self.x(column),
-            self.ys(self.cursor.row).start,
-            size,
-            bitmap,
-            self.inverse,
-        );
+    /// Erases the character just printed, and moves the cursor back to it.
+    fn take_back(&mut self, last: Printed, screen: &mut Screen) {
+        if last.before_preview {
+            let Position { row, column } = self.cursor;
+            self.erase_cells(column..column + 1, screen);
+            self.cursor.row = row.saturating_sub(usize::from(column == 0));
+        }
+        self.erase_cells(last.column..last.column + last.cells, screen);
+        self.cursor.column = last.column;
+    }
+
+    /// Draws `cluster` at the cursor, after any wrapping and scrolling, and returns its columns.
+    fn draw(&mut self, cluster: Cluster, screen: &mut Screen) -> usize {
+        let shape = self.font.shape(cluster);
+        let cells = shape.cells().min(self.grid(screen).width);
+        self.make_room(cells, screen);
+
+        let Position { row, column } = self.cursor;
+        self.erase_split(&(column..column + cells), screen);
+        self.right_halves
+            .fill(column + 1..column + cells, row..row + 1, true);
+        for half in 0..cells {
+            let corner = (self.x(column + half), self.ys(row).start);
+            self.font.draw(&shape, half, corner, self.inverse, screen);
+        }
+        cells
     }
 }
 
 #[kernel::macros::kunit_tests(oled_terminal)]
 mod tests {
     use super::{
-        super::escape::Parser,
+        super::{
+            cp437,
+            escape::Parser, //
+        },
         *, //
     };
+    use crate::abstractions::font::KernelFont;
     use kernel::{
-        error::{
-            code::*,
-            Result, //
-        },
+        error::code::*,
         pr_err,
+        str::CString, //
     };
 
     const COLUMNS: usize = 10;
 
-    /// Tells whether `text` leaves `lines` on a screen of three rows. `lines` has a `|` between
+    /// Returns whether `text` leaves `lines` on a screen of three rows. `lines` has a `|` between
     /// rows, and a capital for an inverse small letter.
     fn shows(replacing: bool, text: &str, lines: &str) -> Result<bool> {
-        let font = Font::find(c"VGA8x8").ok_or(ENOENT)?;
+        let glyphs = KernelFont::find(c"VGA8x8").ok_or(ENOENT)?;
+        let font = Font::of_kernel(CString::try_from(c"VGA8x8")?, glyphs, None);
         let mut screen = Screen::new(Size::new(COLUMNS * 8, 3 * 8 + 2))?;
-        let (mut parser, mut terminal) = (Parser::default(), Terminal::new(font));
+        let (mut parser, mut terminal) = (Parser::default(), Terminal::new(font)?);
         terminal.set_replacing(replacing);
         for action in text.chars().filter_map(|c| parser.feed(c)) {
             terminal.perform(action, &mut screen);
@@ -322,7 +405,7 @@ mod tests {
             let cells = line.chars().chain(core::iter::repeat(' ')).take(COLUMNS);
             cells.enumerate().all(|(column, c)| {
                 let flip = if c.is_ascii_uppercase() { 0xff } else { 0 };
-                let bitmap = font.glyph(glyph::glyph(c.to_ascii_lowercase()));
+                let bitmap = glyphs.glyph(cp437::index(c.to_ascii_lowercase()).unwrap_or(0));
                 (0..8).all(|y| screen.frame().row(row * 8 + y)[column] == bitmap[y] ^ flip)
             })
         }))
@@ -404,6 +487,7 @@ mod tests {
             ("\u{feff}e\u{301}\u{a0}‘x’…", "é 'x'..."),
             ("012345678e\u{301}x", "012345678é|x"),
             ("a\u{303}ã中\n\u{301}", "■■■"),
+            ("e\u{323}\u{302}x\u{301}\u{1112}\u{1161}\u{11ab}.", "■■■."),
         ])
     }
 }

@@ -1,31 +1,31 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What users have drawn, and what of it is ready for the panel.
+//! What has been drawn, and the part of it that is ready to be shown.
 //!
-//! Programs write a frame or a screen of text in pieces, and the states in between must not
-//! flicker. So drawing shows only once it is published, and a screen that is being replaced stays
-//! visible wherever nothing has been drawn over it yet.
+//! Programs write a frame or a screen of text in pieces, which must not flicker. So drawing is
+//! shown only once it is published, and a screen that is being replaced stays visible until it is
+//! drawn over.
 
-use super::frame::{
-    Frame,
+use super::raster::{
+    Raster,
     Size, //
 };
 use core::ops::Range;
 use kernel::prelude::*;
 
 pub(crate) struct Screen {
-    frame: Frame,
-    /// What is left of the screen that `frame` replaces.
-    remnant: Frame,
-    published: Frame,
+    frame: Raster,
+    /// Pixels of the old picture, which are still shown until they are drawn over.
+    previous: Raster,
+    published: Raster,
 }
 
 impl Screen {
     pub(crate) fn new(size: Size) -> Result<Self> {
         Ok(Self {
-            frame: Frame::new(size)?,
-            remnant: Frame::new(size)?,
-            published: Frame::new(size)?,
+            frame: Raster::new(size)?,
+            previous: Raster::new(size)?,
+            published: Raster::new(size)?,
         })
     }
 
@@ -34,18 +34,18 @@ impl Screen {
     }
 
     /// Returns all that has been drawn, published or not.
-    pub(crate) fn frame(&self) -> &Frame {
+    pub(crate) fn frame(&self) -> &Raster {
         &self.frame
     }
 
     /// Returns the picture that the panel is to show.
-    pub(crate) fn published(&self) -> &Frame {
+    pub(crate) fn published(&self) -> &Raster {
         &self.published
     }
 
-    /// Makes the drawing so far the picture to show, and tells whether that changed it.
+    /// Makes the drawing so far the picture to show, and returns whether that changed it.
     pub(crate) fn publish(&mut self) -> bool {
-        let layers = self.frame.bytes().iter().zip(self.remnant.bytes());
+        let layers = self.frame.bytes().iter().zip(self.previous.bytes());
         let mut changed = false;
         for (byte, (new, old)) in self.published.bytes_mut().iter_mut().zip(layers) {
             changed |= core::mem::replace(byte, new | old) != new | old;
@@ -55,7 +55,7 @@ impl Screen {
 
     /// Starts from a dark frame, but leaves the old picture showing until it is drawn over.
     pub(crate) fn begin_replacing(&mut self) {
-        self.remnant
+        self.previous
             .bytes_mut()
             .copy_from_slice(self.published.bytes());
         self.frame.clear();
@@ -63,10 +63,10 @@ impl Screen {
 
     /// Removes what is left of the old picture.
     pub(crate) fn end_replacing(&mut self) {
-        self.remnant.clear();
+        self.previous.clear();
     }
 
-    /// Copies as much of `bytes` to `offset` as the frame takes, and returns how much that is.
+    /// Copies `bytes` to `offset`, up to the frame's end, and returns the count.
     pub(crate) fn write(&mut self, offset: usize, bytes: &[u8]) -> usize {
         let room = self.frame.bytes_mut().get_mut(offset..).unwrap_or(&mut []);
         let len = room.len().min(bytes.len());
@@ -76,13 +76,13 @@ impl Screen {
 
     /// Lights or darkens a rectangle.
     pub(crate) fn fill(&mut self, xs: Range<usize>, ys: Range<usize>, lit: bool) {
-        self.remnant.fill(xs.clone(), ys.clone(), false);
+        self.previous.fill(xs.clone(), ys.clone(), false);
         self.frame.fill(xs, ys, lit);
     }
 
     /// Darkens what is left of the old picture in a rectangle.
-    pub(crate) fn pass_over(&mut self, xs: Range<usize>, ys: Range<usize>) {
-        self.remnant.fill(xs, ys, false);
+    pub(crate) fn erase_previous(&mut self, xs: Range<usize>, ys: Range<usize>) {
+        self.previous.fill(xs, ys, false);
     }
 
     /// Draws a bitmap of `size` with its top left corner at `(x, y)`.
@@ -102,12 +102,12 @@ impl Screen {
     /// Exchanges the width and the height, keeping the top left corner of the picture.
     pub(crate) fn turn(&mut self) {
         let Size { width, height } = self.size();
-        self.remnant.turn();
+        self.previous.turn();
         for y in 0..height {
-            self.remnant.toggle(0, y, self.frame.row(y), width);
+            self.previous.toggle(0, y, self.frame.row(y), width);
         }
-        core::mem::swap(&mut self.frame, &mut self.remnant);
-        self.remnant.turn();
+        core::mem::swap(&mut self.frame, &mut self.previous);
+        self.previous.turn();
         self.published.turn();
     }
 }

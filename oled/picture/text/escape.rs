@@ -31,7 +31,7 @@ pub(crate) enum Action {
     Tab,
     /// Clear the screen and go to its top.
     NewPage,
-    /// The same, and forget all attributes.
+    /// Like `NewPage`, and also end inverse video.
     Reset,
     MoveTo {
         row: usize,
@@ -53,7 +53,7 @@ pub(crate) enum Action {
 }
 
 #[derive(Clone, Copy, Default)]
-enum State {
+enum ParserState {
     #[default]
     Text,
     Escape,
@@ -67,32 +67,34 @@ enum State {
 
 /// The parser. Its state lasts from one write to the next.
 #[derive(Default)]
-pub(crate) struct Parser(State);
+pub(crate) struct Parser(ParserState);
 
 impl Parser {
     /// Takes the next character.
     pub(crate) fn feed(&mut self, c: char) -> Option<Action> {
+        use ParserState::*;
+
         let (state, action) = match (self.0, c) {
-            (_, ESCAPE) => (State::Escape, None),
-            (_, CANCEL) | (State::String, BELL) => (State::Text, None),
-            // A new line or page ends a sequence too, so a broken one cannot swallow all later text.
+            (_, ESCAPE) => (Escape, None),
+            (_, CANCEL) | (String, BELL) => (Text, None),
+            // A new line or page ends a sequence too, so a broken one cannot hide all later text.
             (_, '\n' | VERTICAL_TAB | NEXT_LINE | LINE_SEPARATOR | PARAGRAPH_SEPARATOR) => {
-                (State::Text, Some(Action::NewLine))
+                (Text, Some(Action::NewLine))
             }
-            (_, FORM_FEED) => (State::Text, Some(Action::NewPage)),
-            (State::String, _) => (State::String, None),
+            (_, FORM_FEED) => (Text, Some(Action::NewPage)),
+            (String, _) => (String, None),
             (state, _) if c.is_control() => (state, control_code(c)),
 
-            (State::Escape, '[') => (State::Control(ControlSequence::default()), None),
-            (State::Escape, ']' | 'P' | 'X' | '^' | '_') => (State::String, None),
-            (State::Escape, 'c') => (State::Text, Some(Action::Reset)),
-            (State::Escape, '7') => (State::Text, Some(Action::SaveCursor)),
-            (State::Escape, '8') => (State::Text, Some(Action::RestoreCursor)),
-            (State::Escape | State::Intermediate, ' '..='/') => (State::Intermediate, None),
-            (State::Escape | State::Intermediate, '0'..='~') => (State::Text, None),
-            (State::Control(sequence), ' '..='?') => (State::Control(sequence.with(c)), None),
-            (State::Control(sequence), '@'..='~') => (State::Text, sequence.finish(c)),
-            _ => (State::Text, Some(Action::Print(c))),
+            (Escape, '[') => (Control(ControlSequence::default()), None),
+            (Escape, ']' | 'P' | 'X' | '^' | '_') => (String, None),
+            (Escape, 'c') => (Text, Some(Action::Reset)),
+            (Escape, '7') => (Text, Some(Action::SaveCursor)),
+            (Escape, '8') => (Text, Some(Action::RestoreCursor)),
+            (Escape | Intermediate, ' '..='/') => (Intermediate, None),
+            (Escape | Intermediate, '0'..='~') => (Text, None),
+            (Control(sequence), ' '..='?') => (Control(sequence.with(c)), None),
+            (Control(sequence), '@'..='~') => (Text, sequence.finish(c)),
+            _ => (Text, Some(Action::Print(c))),
         };
         self.0 = state;
         action
@@ -115,32 +117,32 @@ fn move_by(rows: isize, columns: isize) -> Action {
 /// The parameters of a sequence that began with `ESC [`.
 #[derive(Clone, Copy, Default)]
 struct ControlSequence {
-    /// They saturate, which is far beyond any panel.
+    /// Each saturates at 255, which is more than any panel's rows or columns.
     parameters: [u8; MAX_PARAMETERS],
     current: usize,
     /// The digits belong to a sub-parameter, as in `38:5:7`.
-    in_detail: bool,
-    /// It has a private marker or an intermediate byte, so it is none of ours.
-    foreign: bool,
+    in_subparameter: bool,
+    /// The sequence has a private marker or an intermediate byte, and is ignored.
+    unsupported: bool,
 }
 
 impl ControlSequence {
     fn with(mut self, c: char) -> Self {
         match (c, c.to_digit(10), self.parameters.get_mut(self.current)) {
-            (_, Some(digit), Some(value)) if !self.in_detail => {
+            (_, Some(digit), Some(value)) if !self.in_subparameter => {
                 *value = value.saturating_mul(10).saturating_add(digit as u8);
             }
             (_, Some(_), _) | (':', _, None) => {}
             (':', _, Some(value)) => {
-                // All its arguments are in the sub-parameters, so none must be skipped after it.
+                // Ignore this parameter, or `38:5:7` would take the next ones as its colour.
                 *value = u8::MAX;
-                self.in_detail = true;
+                self.in_subparameter = true;
             }
             (';', ..) => {
                 self.current = (self.current + 1).min(MAX_PARAMETERS);
-                self.in_detail = false;
+                self.in_subparameter = false;
             }
-            _ => self.foreign = true,
+            _ => self.unsupported = true,
         }
         self
     }
@@ -151,7 +153,7 @@ impl ControlSequence {
         let index = |parameter: u8| usize::from(parameter.saturating_sub(1));
         let extent = [Extent::ToEnd, Extent::FromStart, Extent::All].get(usize::from(first));
         Some(match function {
-            _ if self.foreign => return None,
+            _ if self.unsupported => return None,
             'A' => move_by(-count, 0),
             'B' => move_by(count, 0),
             'C' => move_by(0, count),
@@ -187,7 +189,7 @@ impl ControlSequence {
             match attribute {
                 INVERSE => inverse = Some(true),
                 NORMAL | NOT_INVERSE => inverse = Some(false),
-                // A colour's numbers are no attributes.
+                // Skip the numbers of a colour, which are not attributes.
                 _ if EXTENDED_COLOURS.contains(&attribute) => {
                     let numbers = if attributes.next() == Some(RGB) { 3 } else { 1 };
                     attributes.nth(numbers - 1);

@@ -2,27 +2,23 @@
 
 //! Text: bytes become characters, characters become actions, and actions draw on the screen.
 
+mod cluster;
+mod compose;
+mod cp437;
 mod decode;
 mod escape;
-mod glyph;
+mod font;
+pub(crate) mod psf;
 mod terminal;
 
 pub(crate) use decode::Encoding;
+pub(crate) use font::Font;
 
-use super::{
-    frame::Size,
-    screen::Screen, //
-};
-use crate::abstractions::font::Font;
+use super::screen::Screen;
 use decode::Utf8;
 use escape::Parser;
 use kernel::prelude::*;
 use terminal::Terminal;
-
-/// Returns the kernel's font called `name`, if a glyph of it fits on a screen of `size`.
-pub(crate) fn find_font(name: &CStr, size: Size) -> Option<Font> {
-    Font::find(name).filter(|font| font.width() <= size.width && font.height() <= size.height)
-}
 
 /// The state of a panel's text, which all of its files share.
 pub(crate) struct Console {
@@ -32,15 +28,21 @@ pub(crate) struct Console {
 }
 
 impl Console {
-    pub(crate) fn new(font: Font) -> Self {
-        Self {
+    pub(crate) fn new(font: Font) -> Result<Self> {
+        Ok(Self {
             utf8: Utf8::default(),
             parser: Parser::default(),
-            terminal: Terminal::new(font),
-        }
+            terminal: Terminal::new(font)?,
+        })
     }
 
-    /// Draws `bytes`, and tells whether any had to be read as Windows-1252.
+    /// Forgets all but the font.
+    pub(crate) fn reset(&mut self) {
+        (self.utf8, self.parser) = Default::default();
+        self.terminal.reset();
+    }
+
+    /// Draws `bytes`, and returns whether any had to be read as Windows-1252.
     pub(crate) fn write(
         &mut self,
         bytes: &[u8],
@@ -57,8 +59,7 @@ impl Console {
         core::mem::take(&mut self.utf8.guessed)
     }
 
-    /// Shows what the text ends in, should its last character never be completed. That is how a
-    /// final "é" in Latin-1 looks to a UTF-8 decoder.
+    /// Shows an incomplete UTF-8 sequence at the end of the text. A final "é" in Latin-1 is one.
     pub(crate) fn show_unfinished(&mut self, screen: &mut Screen) {
         if let Some(c) = self.utf8.unfinished() {
             self.terminal.preview(c, screen);

@@ -2,18 +2,10 @@
 
 //! `/dev/oledN`: the frame as a file.
 //!
-//! Every write is shown, with one exception. A file that was opened with `>` or `>>` is taken to
-//! carry whole frames, cut wherever `dd`, a pipe or a buffer saw fit. There, a write that stops
-//! short of a frame's end waits for the rest.
+//! Every write is shown at once, unless the file was opened with `>` or `>>`. Such a file is
+//! assumed to carry whole frames, which `dd`, a pipe or a buffer may split anywhere. So a write
+//! that stops before a frame's end is shown only when the rest has come.
 
-use super::{
-    display::{
-        Display,
-        Mode, //
-    },
-    frame::MAX_FRAME_LEN,
-    state::State,
-};
 use crate::abstractions::{
     node::{
         poll,
@@ -22,16 +14,21 @@ use crate::abstractions::{
     sync::LockKillable,
     uaccess::UserBuffer,
 };
+use crate::oled::{
+    display::{
+        Display,
+        UpdateMode, //
+    },
+    picture::{
+        raster::MAX_FRAME_LEN,
+        PictureState, //
+    },
+};
 use kernel::{
-    fs::{
-        file::{
-            flags::{
-                O_APPEND,
-                O_TRUNC, //
-            },
-            Offset,
-        },
+    fs::file::{
+        flags,
         File,
+        Offset, //
     },
     new_mutex,
     prelude::*,
@@ -55,21 +52,20 @@ fn image_format(bytes: &[u8]) -> Option<&'static str> {
     }
 }
 
-/// What a file remembers from one write to the next.
-struct Writer {
+/// The state of an open file.
+struct FrameWriter {
     /// The file carries whole frames.
     whole_frames: bool,
-    /// Where its last write ended, or `None` before the first.
+    /// The offset at which the last write ended, or `None` before the first.
     end: Option<usize>,
-    /// That write waits for the rest of its frame.
+    /// The last write is not shown yet, because its frame is incomplete.
     waiting: bool,
-    mode: Mode,
+    mode: UpdateMode,
 }
 
-impl Writer {
-    /// Draws as much of `bytes` at `offset` as the frame takes. Returns how much that is, and
-    /// where the next byte goes.
-    fn draw(&mut self, state: &mut State, offset: usize, bytes: &[u8]) -> (usize, usize) {
+impl FrameWriter {
+    /// Draws `bytes` at `offset`, up to the frame's end. Returns the count and the next offset.
+    fn draw(&mut self, state: &mut PictureState, offset: usize, bytes: &[u8]) -> (usize, usize) {
         let len = state.screen.frame().bytes().len();
         let offset = offset % len;
         let count = state.screen.write(offset, bytes);
@@ -87,9 +83,9 @@ impl Writer {
     }
 }
 
-pub(crate) struct FrameFile {
+pub(super) struct FrameFile {
     display: Arc<Display>,
-    writer: Pin<KBox<Mutex<Writer>>>,
+    writer: Pin<KBox<Mutex<FrameWriter>>>,
 }
 
 impl FrameFile {
@@ -111,11 +107,11 @@ impl Operations for FrameFile {
     type Shared = Display;
 
     fn open(display: &Arc<Display>, file: &File) -> impl PinInit<Self, Error> {
-        let writer = Writer {
-            whole_frames: file.flags() & (O_TRUNC | O_APPEND) != 0,
+        let writer = FrameWriter {
+            whole_frames: file.flags() & (flags::O_TRUNC | flags::O_APPEND) != 0,
             end: None,
             waiting: false,
-            mode: Mode::of(file),
+            mode: UpdateMode::of(file),
         };
         KBox::pin_init(new_mutex!(writer), GFP_KERNEL_ACCOUNT).map(|writer| Self {
             display: display.clone(),
@@ -129,7 +125,7 @@ impl Operations for FrameFile {
     }
 
     fn read(&self, _: &File, to: UserBuffer, pos: &mut Offset) -> Result<usize> {
-        // A copy, since user memory can take for ever to fault in.
+        // Copy the frame, so that no lock is held while user memory is faulted in.
         let mut frame = KVec::with_capacity(MAX_FRAME_LEN, GFP_KERNEL)?;
         self.display
             .change(|state| frame.extend_from_slice(state.screen.frame().bytes(), GFP_KERNEL))??;
@@ -140,12 +136,12 @@ impl Operations for FrameFile {
         // The offset wraps at the frame's size, and ARMv7 cannot divide 64 bits.
         let mut offset = u32::try_from(*pos).map_err(|_| EFBIG)? as usize;
         let mut writer = self.writer.lock_killable()?;
-        writer.mode = Mode::of(file);
+        writer.mode = UpdateMode::of(file);
         let mut buffer = KVec::from_elem(0, from.len.min(MAX_FRAME_LEN), GFP_KERNEL)?;
 
         let mut written = 0;
         while written < from.len {
-            // A round draws up to the end of one frame, and shows it.
+            // Each round draws up to the end of one frame, and shows it.
             let piece = &mut buffer[..(from.len - written).min(MAX_FRAME_LEN)];
             let mut reader = from.reader();
             let round = reader.skip(written).and_then(|()| {
@@ -167,7 +163,7 @@ impl Operations for FrameFile {
                 Err(_) => break,
             }
             *pos = offset as Offset;
-            // Any signal, since a film in one write must not hold up Ctrl-C or a suspend.
+            // One write may hold many frames, and must not delay Ctrl-C or a suspend.
             if current!().signal_pending() {
                 break;
             }
@@ -184,12 +180,12 @@ impl Operations for FrameFile {
     }
 }
 
-// Not `flush`, which also runs when a shell moves the descriptor, and when each child exits.
+// `flush` would be too early: it also runs when a shell moves the descriptor or a child exits.
 impl Drop for FrameFile {
     fn drop(&mut self) {
         let writer = self.writer.lock();
-        if writer.waiting && self.display.change(State::finish).is_ok() {
-            // It is logged, and there is nobody to return it to.
+        if writer.waiting && self.display.change(PictureState::finish).is_ok() {
+            // `update` logs an error, and there is no caller to return it to.
             let _ = self.display.update(writer.mode);
         }
     }
