@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `oxwire detach`.
+
+use crate::{
+    attachment::{
+        self,
+        boot_rule,
+        changes::FileChanges,
+        panel,
+        spi, //
+    },
+    device::{
+        access,
+        Panel,
+        Spi, //
+    }, //
+};
+use anyhow::Result;
+
+/// Undo `attach`, and its --persist (needs root)
+///
+/// An SPI device gets back the driver and the layout that it had before. One that `attach` has not
+/// changed loses its layout, and keeps only its raw node. A panel is switched off and removed.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  sudo oxwire detach spi0.1
+  sudo oxwire detach oled1")]
+pub struct Args {
+    /// A device such as spi0.1, oled1 or 1-003d, or a node's path
+    device: String,
+}
+
+enum Target {
+    Chip(Spi),
+    Panel(Panel),
+    /// A device that was to be attached at boot, and is not there.
+    Absent,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let word = args.device;
+    let is_panels = word.contains("oled") || word.starts_with(|c: char| c.is_ascii_digit());
+    let (name, target) = match (Panel::find(&word), Spi::locate(&word)) {
+        (Ok(panel), _) => (panel.bus_name(), Target::Panel(panel)),
+        (_, Ok(device)) => (device.name().into(), Target::Chip(device)),
+        _ if !word.contains('/') && boot_rule::path(&word).exists() => (word, Target::Absent),
+        (Err(error), _) if is_panels => return Err(error),
+        (_, Err(error)) => return Err(error),
+    };
+    access::require_root("detach")?;
+
+    let mut changes = FileChanges::default();
+    let rule = boot_rule::path(&name);
+    let had_rule = changes.remove(&rule)?;
+    let outcome = match target {
+        Target::Chip(device) => spi::detach(&device, &mut changes)?,
+        Target::Panel(found) => panel::detach(&found)?,
+        Target::Absent => format!("{name} is not there."),
+    };
+    changes.keep();
+    attachment::wait_for_udev();
+
+    eprintln!("{outcome}");
+    if had_rule {
+        eprintln!("Removed {}.", rule.display());
+    }
+    Ok(())
+}

@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `oxwire record`: samples to a file.
+
+use crate::{
+    export::{
+        output::Output,
+        Format, //
+    },
+    progress::Progress,
+    stream::source::{
+        self,
+        Source, //
+    }, //
+};
+use anyhow::{
+    ensure,
+    Result, //
+};
+use std::{
+    io::{
+        self,
+        IsTerminal, //
+    },
+    path::PathBuf, //
+};
+
+/// Record a chip's samples as CSV, JSON Lines or WAV, or convert a stored stream
+///
+/// It runs until a limit or Ctrl-C, and always leaves a whole file. Lost samples are reported, and
+/// leave a row with no values, or silence.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  oxwire record spi0.3 --rate 1000 --samples 5000 -o log.csv
+  oxwire record spi0.1 --fields x,z --duration 10min -o motion.jsonl
+  oxwire record stored.bin --names x,y,z")]
+pub struct Args {
+    #[command(flatten)]
+    source: source::Args,
+    /// A .csv, .jsonl or .wav file [default: CSV on standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// The format, whatever the file's name
+    #[arg(long)]
+    format: Option<Format>,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let path = args
+        .output
+        .as_deref()
+        .filter(|path| path.as_os_str() != "-");
+    let format = args.format.map_or_else(|| Format::of(path), Ok)?;
+    ensure!(
+        format != Format::Wav || path.is_some(),
+        "WAV needs a file: give -o FILE.wav"
+    );
+    ensure!(
+        args.source.rate.is_none() || format == Format::Wav || args.source.is_device()?,
+        "a stored stream has its own times: leave out --rate"
+    );
+
+    // The output comes last, so that a file stays as it is unless there is a sample to put in it.
+    let mut source = Source::open(&args.source)?;
+    let output = Output::create(path, source.metadata())?;
+    let mut file = format.begin(output, &source, args.source.raw)?;
+    let progress = match path.is_none() && io::stdout().is_terminal() {
+        true => Progress::hidden(),
+        false => source.progress(),
+    };
+    let outcome = source.run(&mut *file, progress);
+    let tally = source.close();
+    let written = file.refresh(&tally);
+
+    match path {
+        Some(path) if outcome.is_ok() && written.is_ok() => {
+            eprintln!("oxwire: {} has {tally}", path.display())
+        }
+        _ if tally.gaps > 0 => eprintln!("oxwire: {tally}"),
+        _ => {}
+    }
+    outcome.and(written)
+}

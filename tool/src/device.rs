@@ -1,0 +1,231 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Finding a device by the name that a user gives it, and using it with errors that name the cure.
+
+pub mod access;
+mod panel;
+mod spi;
+
+pub use panel::Panel;
+pub use spi::Spi;
+
+use anyhow::{
+    anyhow,
+    ensure,
+    Error,
+    Result, //
+};
+use std::{
+    fs::{
+        self,
+        File,
+        OpenOptions, //
+    },
+    io::{
+        self,
+        Write, //
+    },
+    os::unix::fs::{
+        FileTypeExt,
+        MetadataExt, //
+    },
+    path::{
+        Path,
+        PathBuf, //
+    }, //
+};
+
+/// A device in sysfs.
+#[derive(Clone)]
+pub struct Device {
+    name: String,
+    sysfs: PathBuf,
+}
+
+impl Device {
+    /// The device that a bus knows by `name`, whether or not it exists.
+    pub fn on_bus(bus: &str, name: &str) -> Self {
+        Self {
+            name: name.into(),
+            sysfs: format!("/sys/bus/{bus}/devices/{name}").into(),
+        }
+    }
+
+    /// What the user calls it, such as `spi0.1` or `oled0`.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The folder with its attributes.
+    pub fn sysfs(&self) -> &Path {
+        &self.sysfs
+    }
+
+    /// Whether it has this attribute.
+    pub fn has(&self, attribute: &str) -> bool {
+        self.sysfs.join(attribute).exists()
+    }
+
+    /// The name of the driver that is bound to it.
+    pub fn driver(&self) -> Option<String> {
+        link_name(&self.sysfs.join("driver"))
+    }
+
+    /// The paths in `/dev` of the nodes that Oxwire's drivers give it.
+    pub fn nodes(&self) -> Vec<String> {
+        let names = entries(&self.sysfs.join("misc"));
+        names.iter().map(|name| format!("/dev/{name}")).collect()
+    }
+
+    /// The paths of those nodes, and of spidev's or IIO's.
+    pub fn all_nodes(&self) -> Vec<String> {
+        let mut others = entries(&self.sysfs.join("spidev"));
+        let children = entries(&self.sysfs).into_iter();
+        others.extend(children.filter(|name| name.starts_with("iio:device")));
+        let others = others.iter().map(|name| format!("/dev/{name}"));
+        self.nodes().into_iter().chain(others).collect()
+    }
+
+    /// What the device tree, or whoever added the device, says that it is, without a vendor.
+    pub fn declared_chip(&self) -> Option<String> {
+        let name = self.read("name").or_else(|_| self.read("modalias")).ok()?;
+        name.rsplit([',', ':']).next().map(String::from)
+    }
+
+    /// Fails if a program has one of its nodes open.
+    pub fn require_unused(&self) -> Result<()> {
+        ensure!(access::users_of(&self.all_nodes()).is_empty(), self.busy());
+        Ok(())
+    }
+
+    /// Reads an attribute, less its newline.
+    pub fn read(&self, attribute: &str) -> Result<String> {
+        let path = self.sysfs.join(attribute);
+        let text = fs::read_to_string(&path).map_err(|error| self.file_error(&path, error))?;
+        Ok(text.trim_end().into())
+    }
+
+    /// Writes an attribute. [`errno`] gives the reason for a failure.
+    pub fn write(&self, attribute: &str, value: impl ToString) -> Result<()> {
+        let (path, value) = (self.sysfs.join(attribute), value.to_string());
+        let file = File::options().write(true).open(&path);
+        let mut file = file.map_err(|error| self.file_error(&path, error))?;
+        file.write_all(value.as_bytes()).map_err(|error| {
+            let refusal = format!("{} does not take '{value}' as its {attribute}", self.name);
+            let message = match error.raw_os_error() {
+                Some(libc::EINVAL) => refusal,
+                Some(libc::EBUSY) => self.busy(),
+                _ => format!("{refusal}: {error}"),
+            };
+            reworded(error, message)
+        })
+    }
+
+    fn open_node(&self, path: &Path, options: &OpenOptions) -> Result<File> {
+        // Or options that create files would leave a plain one in /dev.
+        let file = fs::metadata(path).and_then(|_| options.open(path));
+        file.map_err(|error| self.file_error(path, error))
+    }
+
+    fn file_error(&self, path: &Path, error: io::Error) -> Error {
+        let message = match error.raw_os_error() {
+            Some(libc::EACCES | libc::EPERM) => access::denied(path),
+            Some(libc::EBUSY) => self.busy(),
+            Some(libc::ENOENT) => format!("{} has no {}", self.name, path.display()),
+            _ => format!("{}: {error}", path.display()),
+        };
+        reworded(error, message)
+    }
+
+    fn busy(&self) -> String {
+        match &access::users_of(&self.all_nodes())[..] {
+            [] => format!("{} is busy: stop the program that is using it", self.name),
+            users => format!("{} is busy: stop {}", self.name, users.join(" and ")),
+        }
+    }
+}
+
+/// An error of the system, in the words that the user is to see.
+#[derive(Debug)]
+struct Reworded {
+    errno: Option<i32>,
+    message: String,
+}
+
+impl std::fmt::Display for Reworded {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Reworded {}
+
+fn reworded(error: io::Error, message: String) -> Error {
+    let errno = error.raw_os_error();
+    Error::new(Reworded { errno, message })
+}
+
+/// The system's error number behind an error of a device, if it has one.
+pub fn errno(error: &Error) -> Option<i32> {
+    error.downcast_ref::<Reworded>()?.errno
+}
+
+/// The names in a folder, with numbers in their order. A missing folder has none.
+pub fn entries(folder: &Path) -> Vec<String> {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let mut names: Vec<_> = entries
+        .filter_map(|entry| entry.file_name().into_string().ok())
+        .collect();
+    names.sort_by_cached_key(|name| {
+        let numbers = name.split(|c: char| !c.is_ascii_digit());
+        let numbers: Vec<u64> = numbers.filter_map(|digits| digits.parse().ok()).collect();
+        (numbers, name.clone())
+    });
+    names
+}
+
+/// The last part of a link's target.
+pub fn link_name(link: &Path) -> Option<String> {
+    Some(fs::read_link(link).ok()?.file_name()?.to_str()?.into())
+}
+
+/// Fails unless a module is loaded.
+pub fn require_module(module: &str) -> Result<()> {
+    let folder = Path::new("/sys/module").join(module);
+    let is_loading = fs::read(folder.join("initstate")).is_ok_and(|state| state != b"live\n");
+    if folder.exists() && !is_loading {
+        return Ok(());
+    }
+    Err(anyhow!(
+        "the module {module} is not loaded: run `sudo modprobe {module}`, or `oxwire doctor` if \
+         that fails"
+    ))
+}
+
+/// The names that a user's word may stand for: for a node or a folder in sysfs, those of its
+/// device and all above it, the nearest first; and then the word's own last part.
+fn candidates(word: &str) -> Vec<String> {
+    let path = Path::new(word);
+    let sysfs = match fs::metadata(path) {
+        Ok(node) if node.file_type().is_char_device() => {
+            let (major, minor) = (libc::major(node.rdev()), libc::minor(node.rdev()));
+            fs::canonicalize(format!("/sys/dev/char/{major}:{minor}")).ok()
+        }
+        _ => fs::canonicalize(path).ok(),
+    };
+    let sysfs = sysfs.filter(|path| word.contains('/') && path.starts_with("/sys"));
+    let own = path.file_name().filter(|_| {
+        // A file of the user's may well be named after a device.
+        !word.contains('/') || path.starts_with("/dev") || path.starts_with("/sys")
+    });
+    let names = sysfs.iter().flat_map(|path| path.iter().rev()).chain(own);
+    names.map(|name| name.to_string_lossy().into()).collect()
+}
+
+/// The error for a `word` that names no device of this `kind`.
+pub fn no_such(kind: &str, word: &str, names: &[&str], if_none: &str) -> Error {
+    match names {
+        [] => anyhow!("there is no {kind} {word}, nor any other: {if_none}"),
+        _ => anyhow!("there is no {kind} {word}; try {}", names.join(", ")),
+    }
+}

@@ -1,0 +1,192 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Devices on an SPI bus.
+
+use super::{
+    candidates,
+    entries,
+    no_such,
+    require_module,
+    reworded,
+    Device, //
+};
+use crate::kernel_log::KernelLog;
+use anyhow::{
+    bail,
+    Error,
+    Result, //
+};
+use std::{
+    fs::{
+        File,
+        OpenOptions, //
+    },
+    io,
+    ops::Deref,
+    path::{
+        Path,
+        PathBuf, //
+    }, //
+};
+
+/// A chip select of an SPI bus.
+#[derive(Clone)]
+pub struct Spi(Device);
+
+impl Deref for Spi {
+    type Target = Device;
+
+    fn deref(&self) -> &Device {
+        &self.0
+    }
+}
+
+impl Spi {
+    /// The name of Oxwire's driver, and of its module.
+    pub const DRIVER: &str = "spi_proto";
+
+    /// Every device, whatever its driver.
+    pub fn all() -> Vec<Self> {
+        let names = entries(Path::new("/sys/bus/spi/devices"));
+        let device = |name: &String| Self(Device::on_bus("spi", name));
+        names.iter().map(device).collect()
+    }
+
+    /// Finds a device, whatever its driver, by a name such as `spi0.1` or by a node's path.
+    pub fn locate(word: &str) -> Result<Self> {
+        let all = Self::all();
+        let named = |name: &String| all.iter().find(|spi| spi.is_called(name)).cloned();
+        candidates(word).iter().find_map(named).ok_or_else(|| {
+            let names: Vec<_> = all.iter().map(|spi| spi.name()).collect();
+            let cure = "enable the bus with the overlay oxwire-spi, as `oxwire doctor` explains";
+            no_such("SPI device", word, &names, cure)
+        })
+    }
+
+    /// The same, for a device that Oxwire's driver has.
+    pub fn find(word: &str) -> Result<Self> {
+        let spi = Self::locate(word)?;
+        let name = spi.name();
+        match spi.driver().as_deref() {
+            Some(Self::DRIVER) => Ok(spi),
+            Some("spidev") => {
+                bail!("{name} is held by spidev: take it with `sudo oxwire attach {name} CHIP`")
+            }
+            Some(driver) => bail!("{name} is held by the driver {driver}, not by spi_proto"),
+            None => {
+                require_module(Self::DRIVER)?;
+                bail!("{name} has no driver: name its chip with `sudo oxwire attach {name} CHIP`")
+            }
+        }
+    }
+
+    /// Whether `name` is this device's, or that of a node that it has or might have.
+    fn is_called(&self, name: &str) -> bool {
+        let (name, _suffix) = name.split_once('-').unwrap_or((name, ""));
+        ["spi", "spidev", Self::DRIVER]
+            .iter()
+            .any(|prefix| name.strip_prefix(prefix) == Some(self.place()))
+    }
+
+    /// The bus and the chip select, such as `0.1`.
+    pub fn place(&self) -> &str {
+        self.name().trim_start_matches("spi")
+    }
+
+    /// The name of its layout, if it has one.
+    pub fn layout(&self) -> Option<String> {
+        Device::read(self, "layout")
+            .ok()
+            .filter(|name| name != "none")
+    }
+
+    /// Reads an attribute, less its newline.
+    pub fn read(&self, attribute: &str) -> Result<String> {
+        self.require_part_for(attribute)?;
+        Device::read(self, attribute)
+    }
+
+    /// Writes an attribute.
+    pub fn write(&self, attribute: &str, value: impl ToString) -> Result<()> {
+        self.require_part_for(attribute)?;
+        Device::write(self, attribute, value)
+    }
+
+    /// Opens the node with this suffix: `-regs`, `-stream` or none.
+    pub fn open(&self, suffix: &str, options: &OpenOptions) -> Result<File> {
+        self.require_node(suffix)?;
+        self.open_node(Path::new(&self.node(suffix)), options)
+    }
+
+    /// The folder of its IIO device, if it has one.
+    pub fn iio(&self) -> Option<PathBuf> {
+        let names = entries(self.sysfs());
+        let name = names.iter().find(|name| name.starts_with("iio:device"))?;
+        Some(self.sysfs().join(name))
+    }
+
+    /// Words an error from reading or writing one of its nodes.
+    pub fn explain(&self, error: io::Error) -> Error {
+        let name = self.name();
+        let message = match error.raw_os_error() {
+            Some(libc::ENODEV) => self.wrong_chip(&self.layout().unwrap_or_default()),
+            Some(libc::EREMOTEIO) => format!("{name} reports a fault: {}", self.last_mismatch()),
+            Some(libc::EBADMSG) => {
+                format!("{name} sends data whose check is wrong: check the wiring and the speed")
+            }
+            Some(libc::ETIMEDOUT) => format!("{name} stays busy: check the chip and its wiring"),
+            Some(libc::ESHUTDOWN) => format!("{name} was taken from its driver"),
+            Some(libc::EBUSY) => self.busy(),
+            _ => format!("{name}: {error}"),
+        };
+        reworded(error, message)
+    }
+
+    /// Says that the chip has just failed the identity check of `layout`.
+    pub fn wrong_chip(&self, layout: &str) -> String {
+        format!(
+            "no {layout} answers at {}: {}; check the chip's name, the wiring and the chip select",
+            self.name(),
+            self.last_mismatch(),
+        )
+    }
+
+    /// What the driver last logged that it had expected of the chip, and what came.
+    fn last_mismatch(&self) -> String {
+        let lines = KernelLog::from_boot().about(self.name());
+        let mismatch = lines.iter().rev().find_map(|line| {
+            let start = line.find("expected ")?;
+            Some(line[start..].to_owned())
+        });
+        mismatch.unwrap_or_else(|| "`sudo dmesg` has what was expected and what came".into())
+    }
+
+    fn node(&self, suffix: &str) -> String {
+        format!("/dev/{}{}{suffix}", Self::DRIVER, self.place())
+    }
+
+    fn require_part_for(&self, attribute: &str) -> Result<()> {
+        if attribute.starts_with("sample") && !self.has(attribute) {
+            self.require_node("-stream")?;
+        }
+        Ok(())
+    }
+
+    /// Fails if the layout gives no node with this suffix.
+    fn require_node(&self, suffix: &str) -> Result<()> {
+        if self.nodes().contains(&self.node(suffix)) {
+            return Ok(());
+        }
+        let name = self.name();
+        match (self.layout(), suffix) {
+            (None, _) => bail!(
+                "{name} has no layout: name its chip with `sudo oxwire attach {name} CHIP`, from \
+                 those that `oxwire chips` lists"
+            ),
+            (Some(layout), "-regs") => {
+                bail!("{name} has the layout {layout}, which has no registers")
+            }
+            (Some(layout), _) => bail!("{name} has the layout {layout}, which has no samples"),
+        }
+    }
+}

@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `struct oxwire_record` of `include/uapi/oxwire.h`.
+
+pub const MAGIC: &[u8] = b"OX";
+
+/// The bytes of the fields that every version has.
+pub const HEADER_SIZE: usize = 24;
+
+/// Where a record has its values. All records of a stream have one shape.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Shape {
+    pub count: usize,
+    pub size: usize,
+    values_offset: usize,
+}
+
+impl Shape {
+    /// The shape of the record that `bytes` begin with, if they do begin with a valid header.
+    pub fn of(bytes: &[u8]) -> Option<Self> {
+        let &[b'O', b'X', 1..=255, count, size_0, size_1, offset_0, offset_1] =
+            bytes.first_chunk()?
+        else {
+            return None;
+        };
+        let shape = Self {
+            count: count.into(),
+            size: u16::from_le_bytes([size_0, size_1]).into(),
+            values_offset: u16::from_le_bytes([offset_0, offset_1]).into(),
+        };
+        let fits = shape.values_offset >= HEADER_SIZE
+            && shape.values_offset + 8 * shape.count <= shape.size;
+        (fits && count > 0 && shape.size % 8 == 0).then_some(shape)
+    }
+}
+
+/// A whole record.
+pub struct Record<'a> {
+    pub shape: Shape,
+    pub bytes: &'a [u8],
+}
+
+impl Record<'_> {
+    pub fn timestamp(&self) -> u64 {
+        self.word(8)
+    }
+
+    pub fn sequence(&self) -> u64 {
+        self.word(16)
+    }
+
+    pub fn value(&self, place: usize) -> i64 {
+        self.word(self.shape.values_offset + 8 * place) as i64
+    }
+
+    fn word(&self, offset: usize) -> u64 {
+        u64::from_le_bytes(*self.bytes[offset..].first_chunk().expect("the shape fits"))
+    }
+}
+
+/// Appends a record for an output.
+pub fn encode(values: &[i64], out: &mut Vec<u8>) {
+    out.extend(MAGIC);
+    out.extend([1, values.len() as u8]);
+    for size in [HEADER_SIZE + 8 * values.len(), HEADER_SIZE] {
+        out.extend((size as u16).to_le_bytes());
+    }
+    out.extend([0; 16]);
+    for value in values {
+        out.extend(value.to_le_bytes());
+    }
+}

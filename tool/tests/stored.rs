@@ -1,0 +1,288 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! `record` and `plot` on stored streams, as on a PC.
+
+use std::{
+    env,
+    fs,
+    io::{
+        BufWriter,
+        Write, //
+    },
+    os::unix::fs::symlink,
+    path::PathBuf,
+    process::{
+        self,
+        Command,
+        Stdio, //
+    },
+    thread,
+    time::Duration, //
+};
+
+const OXWIRE: &str = env!("CARGO_BIN_EXE_oxwire");
+const RELEASED: &str = concat!(
+    env!("CARGO_MANIFEST_DIR"),
+    "/../tests/released/6c134a4/streams"
+);
+
+/// The record of a stream at 1 kHz.
+fn record(sequence: u64, values: &[i64]) -> Vec<u8> {
+    let mut bytes = vec![
+        b'O',
+        b'X',
+        1,
+        values.len() as u8,
+        24 + 8 * values.len() as u8,
+        0,
+        24,
+        0,
+    ];
+    bytes.extend((7_000_000_000 + sequence * 1_000_000).to_le_bytes());
+    bytes.extend(sequence.to_le_bytes());
+    bytes.extend(values.iter().flat_map(|value| value.to_le_bytes()));
+    bytes
+}
+
+/// A folder with `in.bin`, whose samples 2 to 7 are lost.
+struct Folder(PathBuf);
+
+impl Folder {
+    fn new(name: &str) -> Self {
+        let folder = Self(env::temp_dir().join(format!("oxwire-{}-{name}", process::id())));
+        fs::create_dir(&folder.0).unwrap();
+        folder.write(
+            "in.bin",
+            &[0, 1, 8, 9].map(|n| record(n, &[n as i64, -5])).concat(),
+        );
+        folder
+    }
+
+    fn write(&self, name: &str, bytes: &[u8]) {
+        fs::write(self.0.join(name), bytes).unwrap();
+    }
+
+    fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.0.join(name)).unwrap()
+    }
+
+    /// Runs a line of shell, and returns its standard output and its standard error.
+    #[track_caller]
+    fn run(&self, line: &str, status: i32) -> [String; 2] {
+        let mut shell = Command::new("sh");
+        shell
+            .args(["-c", &format!("oxwire() {{ '{OXWIRE}' \"$@\"; }}; {line}")])
+            .current_dir(&self.0);
+        let output = shell
+            .env_remove("LINES")
+            .env_remove("COLUMNS")
+            .output()
+            .unwrap();
+        let printed = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        assert_eq!(output.status.code(), Some(status), "{line}: {printed:?}");
+        printed
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        fs::remove_dir_all(&self.0).unwrap();
+    }
+}
+
+#[track_caller]
+fn assert_has(text: &str, part: &str) {
+    assert!(text.contains(part), "{part:?} is not in:\n{text}");
+}
+
+#[test]
+fn the_last_releases_streams_are_read_whole() {
+    let folder = Folder::new("released");
+    for chip in ["ads8320", "lis2de12", "mcp3008"] {
+        let rows = |text: &str| -> Vec<Vec<f64>> {
+            let numbers = |line: &str| line.split(',').map(|cell| cell.parse().ok()).collect();
+            text.lines().filter_map(numbers).collect()
+        };
+        let expected = rows(&fs::read_to_string(format!("{RELEASED}/{chip}.csv")).unwrap());
+        let [csv, _] = folder.run(&format!("oxwire record - --raw <{RELEASED}/{chip}.bin"), 0);
+        assert_eq!((rows(&csv).len(), expected.len()), (12, 12));
+        for (row, released) in rows(&csv).iter().zip(&expected) {
+            assert!(
+                (row[0] - (released[0] - expected[0][0])).abs() < 2e-6,
+                "{row:?}"
+            );
+            assert_eq!(row[1..], released[2..]);
+        }
+    }
+}
+
+#[test]
+fn each_format_shows_a_gap() {
+    let folder = Folder::new("gap");
+    let [csv, messages] = folder.run("oxwire record in.bin", 0);
+    assert_eq!(csv, "time (s),value0,value1\n0.000000,0,-5\n0.001000,1,-5\n0.002000,,\n0.008000,8,-5\n0.009000,9,-5\n");
+    assert_has(&messages, "4 samples in 0.009 s, 6 lost in 1 gap");
+    assert_has(&messages, "no unit for value0, value1");
+
+    let [json, _] = folder.run(
+        "oxwire record in.bin --format jsonl --names a,b --fields b -n 3",
+        0,
+    );
+    let lines = [
+        r#"0.000000,"b":-5"#,
+        r#"0.001000,"b":-5"#,
+        r#"0.002000,"b":null,"lost":6"#,
+        r#"0.008000,"b":-5"#,
+    ];
+    assert_eq!(
+        json,
+        lines
+            .map(|line| format!("{{\"time (s)\":{line}}}\n"))
+            .concat()
+    );
+
+    folder.run("oxwire record in.bin --fields value0 -o out.WAV", 0);
+    let wav = folder.read("out.WAV");
+    let samples = [0, 1, 0, 0, 0, 0, 0, 0, 8, 9]
+        .map(i32::to_le_bytes)
+        .concat();
+    assert!(wav.ends_with(&[b"data\x28\0\0\0", &samples[..]].concat()));
+    assert_eq!(wav[4..8], (wav.len() as u32 - 8).to_le_bytes());
+    assert_eq!(wav[24..28], 1000u32.to_le_bytes());
+
+    let [text, _] = folder.run("oxwire plot in.bin", 0);
+    assert!(text
+        .lines()
+        .all(|line| line.len() < 80 && !line.contains('\x1b')));
+    assert!(
+        text.contains("!!!") && text.lines().all(|line| line.matches('*').count() < 20),
+        "{text}"
+    );
+
+    // Each line of the first field's colour stays on one side of the middle.
+    let [svg, _] = folder.run("oxwire plot in.bin -o -", 0);
+    let sides = |line: &str| -> Vec<bool> {
+        let points = line.split("points=\"").nth(1).unwrap().split(' ');
+        points
+            .filter_map(|point| Some(point.split_once(',')?.0.parse::<i32>().unwrap() > 480))
+            .collect()
+    };
+    let lines = svg
+        .lines()
+        .filter(|line| line.contains("stroke=\"#1F6FB8\" stroke-width=\"2\""));
+    assert_eq!(
+        lines.map(sides).collect::<Vec<_>>(),
+        [[false; 2], [true; 2]]
+    );
+}
+
+#[test]
+fn a_label_stays_text() {
+    let folder = Folder::new("label");
+    let [csv, _] = folder.run("oxwire record in.bin --names '=1+\"2\",-3'", 0);
+    assert_has(&csv, "time (s),\"'=1+\"\"2\"\"\",'-3\n");
+    let [json, _] = folder.run(r#"oxwire record in.bin --format jsonl --names '"\,"\'"#, 0);
+    assert_has(&json, r#","\"\\":0,"\"\\_2":-5}"#);
+    let [svg, _] = folder.run("oxwire plot in.bin -o - --names '<b>,&'", 0);
+    assert!(svg.contains("&lt;b&gt;") && svg.contains("&amp;") && !svg.contains("<b>"));
+}
+
+#[test]
+fn damage_is_reported_and_what_is_whole_is_kept() {
+    let folder = Folder::new("damage");
+    let whole = [record(0, &[1]), record(1, &[2])].concat();
+    // A later version, with fields before and after the values.
+    let later = [b"OX\x02\x01\x30\0\x20\0", &record(2, &[9, 3, 9])[8..]].concat();
+    for (rest, status, rows, part) in [
+        (
+            record(2, &[3])[..30].to_vec(),
+            0,
+            2,
+            "its last record has only 30 bytes",
+        ),
+        (vec![0; 40], 1, 2, "no record begins at byte 64"),
+        (record(2, &[3, 4]), 1, 2, "holds two streams"),
+        (whole.clone(), 0, 5, "in 1 gap"),
+        (later, 0, 3, ""),
+    ] {
+        folder.write("bad.bin", &[&whole[..], &rest].concat());
+        let [csv, messages] = folder.run("oxwire record bad.bin", status);
+        assert_has(&messages, part);
+        assert!(
+            csv.lines().count() == 1 + rows && !csv.contains(",9"),
+            "{csv}"
+        );
+    }
+}
+
+#[test]
+fn no_file_is_lost_to_a_command_that_cannot_start() {
+    let folder = Folder::new("clobber");
+    let input = folder.read("in.bin");
+    symlink("in.bin", folder.0.join("link")).unwrap();
+    folder.write("old", b"precious");
+    folder.write("empty", b"");
+    for command in ["record", "plot"] {
+        for (arguments, part) in [
+            ("in.bin -o link", "the same file"),
+            ("missing -o old", "cannot open missing"),
+            ("empty -o old", "is empty"),
+            ("in.bin -o old.png", "end the name in"),
+            ("old -o link", "not a stored stream"),
+            ("in.bin --fields x -o old", "try value0, value1"),
+            ("in.bin --rate 5 -o old", "its own times"),
+        ] {
+            let [_, messages] = folder.run(&format!("oxwire {command} {arguments}"), 1);
+            assert_has(&messages, part);
+            assert!(folder.read("in.bin") == input && folder.read("old") == b"precious");
+        }
+    }
+}
+
+/// Pipes so many samples to a command, and returns its peak memory in KiB and its CPU time in ticks.
+fn cost(arguments: &[&str], samples: u64) -> (u64, u64) {
+    let mut command = Command::new(OXWIRE);
+    command
+        .args(arguments)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::null())
+        .stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    let mut pipe = BufWriter::with_capacity(1 << 16, child.stdin.take().unwrap());
+    let mut bytes = record(0, &[0]);
+    for n in 0..samples {
+        for (word, number) in bytes[8..].chunks_mut(8).zip([n * 1_000_000, n, n % 1000]) {
+            word.copy_from_slice(&number.to_le_bytes());
+        }
+        pipe.write_all(&bytes).unwrap();
+    }
+    pipe.flush().unwrap();
+    thread::sleep(Duration::from_millis(50));
+
+    let id = child.id();
+    let words = |name: &str, after: &str| -> Vec<u64> {
+        let text = fs::read_to_string(format!("/proc/{id}/{name}")).unwrap();
+        let words = text.split_once(after).unwrap().1.split_whitespace();
+        words.map(|word| word.parse().unwrap_or(0)).collect()
+    };
+    let cost = (
+        words("status", "VmHWM:")[0],
+        words("stat", ")")[11..13].iter().sum(),
+    );
+    drop(pipe);
+    assert_has(
+        &String::from_utf8(child.wait_with_output().unwrap().stderr).unwrap(),
+        &format!("{samples} samples"),
+    );
+    cost
+}
+
+#[test]
+fn ten_million_samples_take_little_memory_and_linear_time() {
+    for command in ["record", "plot"] {
+        let [(_, short), (memory, long)] = [1_000_000, 10_000_000]
+            .map(|samples| cost(&[command, "-", "-o", "/dev/null"], samples));
+        println!("{command}: {memory} KiB; {short} and {long} ticks");
+        assert!(memory < 32 * 1024 && long < 20 * (short + 1));
+    }
+}
