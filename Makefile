@@ -5,28 +5,42 @@ MAKEFLAGS += --no-print-directory
 
 define HELP
 On the emulated board. Each target sets up what it needs.
-  make demo               Use both drivers and show the panel.
-  make shell              A shell, with the drivers loaded.
+  make demo               Plot a chip, and show the panel.
+  make shell              A shell, with the drivers loaded and the oxwire command.
   make run SCRIPT=x.sh    Copy the script's folder to the board, and run the script there.
-      BOARD=pi3|pi2  KERNEL=stock|debug  SPI_HOST=oxwire|mainline  ICOUNT=1
-      OUT=dir             Save the glass and the bus logs.
-      CLIENTS=1           Add Debian's Python, i2c-tools, spi-tools and flashrom (pi3).
+      BOARD=pi3|pi2  KERNEL=stock|debug|armmp  ICOUNT=1
+      SPI_HOST=oxwire|mainline
+                          The SPI controller's driver.
+      SPI_HOST=mcspi|designware
+                          A BeagleBone's or a Pi 5's SPI and I2C blocks (pi3, stock).
+      SERIES=6.18         Another kernel series, for any of these targets.
+      SWIOTLB=force       Bounce every DMA buffer, as a Pi 4 may (pi3).
+      OUT=dir             Save the displays and the bus logs.
+      CLIENTS=1           Add Debian's Python, i2c-tools, spi-tools, flashrom, libiio and sensors (pi3).
   make test               Lint, KUnit and the guest tests.
       TEST=name  SEED=n  V=1, and the board's variables to pick some of the boots
   make lint               Lint alone.
   make soak               The guest tests at their long scale.
   make bench              Measure us beside the peers, into OUT/bench.json. TEST=spi|stream|oled
   make test-package       Install the Debian package in an arm64 system, and boot it. Needs root.
+  make test-image FOR=... Boot what make image has built, and log in.
   make clean              Remove build/.
 
 For a real board. KDIR=dir names a kernel tree; the default is the running kernel's.
+  make image FOR=raspberry-pi|beaglebone
+                          On a PC, build an SD card image with all installed. Needs root.
   make doctor             Check the kernel, the toolchain and the board.
-  make modules            Only build the modules.
+  make modules            Only build the modules. With SERIES and no KDIR, for the emulated board.
+  make tool               Only build the oxwire command, into build/tool. TOOL_ARCH=arm64|armhf
   make install            Build and install everything (PREFIX, DESTDIR); also uninstall.
   make metadata           Only rebuild the Rust metadata of Debian's kernel.
-  make deb                Build the Debian package.
+  make deb                Build the Debian packages (TOOL_ARCH).
+  make binary-deb RELEASE=7.3.8+deb13-armmp
+                          On a PC, build packages for a small board with that Debian kernel.
   make overlay TREE=beaglebone OVERLAY=oxwire-oled,sh1106
                           Build an overlay with your values.
+  make layout FILE=my-chip.dtsi
+                          Compile a layout of your own, into build/layouts or LAYOUTS=dir.
 endef
 
 help:

@@ -45,3 +45,17 @@ unpack_with_dependencies() {
 	apt-get install --yes --download-only "${@:2}"
 	unpack_fetched "$1"
 }
+
+# unpack_linux_source DIR SERIES: the newest point release in the index of sources, which keeps a
+# series after its binary packages have gone.
+unpack_linux_source() {
+	local version
+	version=$(apt-cache showsrc --only-source linux | sed -n "s/^Version: \($2[.-]\)/\1/p" | sort -V | tail -n 1)
+	if [[ ! $version ]]; then
+		echo "Debian no longer has the source of Linux $2: see scripts/kernel-series" >&2
+		return 1
+	fi
+	(cd /tmp/apt && apt-get source --download-only --only-source "linux=$version")
+	mkdir "$1"
+	tar -I 'xz -T0' -xf /tmp/apt/linux_*.orig.tar.xz --strip-components=1 -C "$1"
+}

@@ -3,11 +3,21 @@
 # The targets for a user's own kernel and board. KDIR, PREFIX, DESTDIR, TREE and the toolchain's
 # variables reach the scripts through the environment.
 
-.PHONY: modules metadata overlay doctor install uninstall deb test-package
+.PHONY: modules tool metadata overlay layout doctor install uninstall deb binary-deb image \
+	test-package test-image
 
 modules:
+ifeq ($(if $(KDIR),,$(SERIES)),)
 	+@scripts/modules build/user-modules
 	@ls build/user-modules/*.ko
+else
+	@scripts/setup kernel-stock
+	@scripts/enter scripts/build-modules stock
+	@ls build/modules/$(SERIES)/stock/*.ko
+endif
+
+tool:
+	@scripts/build-tool
 
 metadata doctor:
 	@scripts/$@
@@ -20,6 +30,13 @@ overlay:
 	@scripts/overlay '$(TREE)' '$(OVERLAY)' '$(DTBO)'
 	@ls '$(DTBO)'
 
+LAYOUTS ?= build/layouts
+
+layout:
+	@test -n '$(FILE)' || { echo "oxwire: name the source: make $@ FILE=my-chip.dtsi" >&2; exit 1; }
+	@scripts/layout '$(FILE)' '$(LAYOUTS)'
+	@ls '$(LAYOUTS)'/"$$(basename '$(FILE)' | sed 's/\.[^.]*$$//')".dtb
+
 install:
 	+@scripts/install all
 
@@ -30,6 +47,23 @@ test-package:
 	@test "$$(id -u)" = 0 || { echo "oxwire: an arm64 root needs root: sudo make $@" >&2; exit 1; }
 	@scripts/harness $@
 
-# The package holds source, so it needs none of build-essential.
+# oxwire-dkms holds source, so it needs none of build-essential.
+BUILD_PACKAGE := dpkg-buildpackage --no-sign --post-clean --ignore-builtin-builddeps
+
 deb:
-	dpkg-buildpackage --build=binary --no-sign --post-clean --ignore-builtin-builddeps
+	$(BUILD_PACKAGE) --build=all
+	@if dpkg-checkbuilddeps -B -I $(TOOL_ARCH:%=-a %); then \
+		DEB_BUILD_OPTIONS="nocheck $$DEB_BUILD_OPTIONS" $(BUILD_PACKAGE) --build=any $(TOOL_ARCH:%=--host-arch=%); \
+	else \
+		echo "oxwire: built oxwire-dkms; the package with the oxwire command needs those too" >&2; \
+		test -z '$(TOOL_ARCH)'; \
+	fi
+
+binary-deb:
+	@scripts/binary-deb '$(RELEASE)'
+
+image:
+	@scripts/image '$(FOR)'
+
+test-image:
+	@scripts/harness $@

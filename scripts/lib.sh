@@ -3,9 +3,10 @@
 #
 # What `setup` and `enter` share: where the cache is, and what each set-up step is called in it.
 #
-# A step is a script in steps/. Its header has a `title:` line, and may have `needs:` (other steps)
-# and `inputs:` (files of the checkout). Its folder in the cache is named by a hash of all of those,
-# so checkouts with the same inputs share it and checkouts that differ do not collide.
+# A step is a script in steps/. Its header has a `title:` line, and may have `needs:` (other steps),
+# `inputs:` (files of the checkout) and `variable:` (one of the environment). Its folder in the cache
+# is named by a hash of all of those, so checkouts with the same inputs share it and checkouts that
+# differ do not collide.
 
 top=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 cache=${OXWIRE_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/oxwire}
@@ -16,6 +17,11 @@ die() {
 	echo "oxwire: $*" >&2
 	exit 1
 }
+
+# The kernel series of the test board.
+export OXWIRE_SERIES=${SERIES:-${OXWIRE_SERIES:-$(head -n 1 "$top/scripts/kernel-series")}}
+grep -qxF -- "$OXWIRE_SERIES" "$top/scripts/kernel-series" ||
+	die "SERIES is one of: $(xargs <"$top/scripts/kernel-series")"
 
 # Hashes standard input, less its blank lines and `# ` comments.
 digest() {
@@ -37,6 +43,9 @@ locate_step() {
 	for need in $(step_field "$1" needs); do
 		locate_step "$need"
 		needed+=${step_dir[$need]##*/}
+	done
+	for need in $(step_field "$1" variable); do
+		needed+=${!need:-}
 	done
 	# shellcheck disable=SC2046 # The inputs are a list of patterns.
 	step_dir[$1]=$cache/$1-$(cd "$top" &&

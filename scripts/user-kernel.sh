@@ -6,7 +6,8 @@
 # in KDIR, or else the running one.
 
 scripts=$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")
-series=$(cat "$scripts/kernel-series")
+# The series that Oxwire is written for, the newest first.
+mapfile -t known_series <"$scripts/kernel-series"
 
 # Tests put a made-up machine here.
 sysroot=${OXWIRE_SYSROOT:-}
@@ -20,6 +21,8 @@ elif [[ ${KDIR:-} ]]; then
 else
 	release=$(uname -r)
 fi
+
+series=$(sed -nE 's/^([0-9]+\.[0-9]+).*/\1/p' <<<"$release")
 
 metadata_cache=$sysroot/var/cache/oxwire
 rebuilt_metadata=$metadata_cache/$release
@@ -46,6 +49,21 @@ config() {
 
 is_debian_kernel() {
 	[[ $release == *+deb* && -f $kdir/.kernelvariables ]]
+}
+
+# has_modules RELEASE [FOLDER]
+has_modules() {
+	compgen -G "$sysroot/lib/modules/$1/updates/${2:-*}/spi_proto.ko*" >/dev/null
+}
+
+# Whether the packages of `make binary-deb` are installed, with which nothing is built here.
+is_prebuilt() {
+	[[ -f $sysroot/var/lib/dpkg/info/oxwire-base.list ]]
+}
+
+# prebuilt_cure RELEASE
+prebuilt_cure() {
+	echo "On a PC, run: make binary-deb RELEASE=$1, and install its packages here."
 }
 
 has_own_metadata() {

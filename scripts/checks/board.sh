@@ -60,7 +60,8 @@ check_module() {
 # check_access DEVICE GROUP
 check_access() {
 	local entry file user=${SUDO_USER:-$(id -un)}
-	for entry in "$1"/misc/*; do
+	for entry in "$1"/misc/* "$1"/iio:device*/dev; do
+		entry=${entry%/dev}
 		file=/dev/${entry##*/}
 		if [[ $(stat -c %G "$sysroot$file" 2>&1) != "$2" ]]; then
 			problem "$file does not belong to group $2" "sudo oxwire-activate, which applies the udev rules"
@@ -72,6 +73,23 @@ check_access() {
 	done
 }
 
+# check_iio DEVICE: a stream's IIO device needs a module of its own.
+check_iio() {
+	local child
+	for child in "$1"/spi_proto_iio.*; do
+		[[ -e $child/driver ]] || check_module spi_proto_iio "${child##*/}"
+	done
+}
+
+check_layouts() {
+	if compgen -G "$sysroot/lib/firmware/oxwire/*.dtb" >/dev/null; then
+		ok "/lib/firmware/oxwire has layout files"
+	else
+		problem "/lib/firmware/oxwire has no layout files, so no chip can be attached by name" \
+			"sudo make install, or install the package"
+	fi
+}
+
 check_node() {
 	local node=$1 bus module device driver
 	case $(tr -d '\0' <"$node/compatible") in
@@ -79,6 +97,9 @@ check_node() {
 	oxwire,bcm2835-spi*) bus=platform module=spi_host_bcm2835 ;;
 	*) bus=i2c module=i2c_oled ;;
 	esac
+	# A panel's nodes have one group, whichever way it is wired.
+	local group=$bus
+	[[ ! -e $node/dc-gpios ]] || bus=spi
 
 	if ! device=$(device_of $bus "$node"); then
 		if device=$(rival_of $bus "$node"); then
@@ -93,7 +114,8 @@ check_node() {
 		report_held "$device" "$node"
 	else
 		ok "${device##*/} is bound to $module"
-		check_access "$device" $bus
+		check_iio "$device"
+		check_access "$device" $group
 	fi
 }
 
@@ -107,6 +129,7 @@ check_board() {
 	for node in "${nodes[@]}"; do
 		check_node "$node"
 	done
+	[[ ! -d $sysroot/sys/module/spi_proto ]] || check_layouts
 	((${#nodes[@]} == 0)) || return 0
 
 	problem "no Oxwire overlay is applied" \

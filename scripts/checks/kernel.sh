@@ -4,7 +4,7 @@
 #
 # Whether Rust modules can be built for the kernel.
 
-another_kernel="install Debian's arm64 kernel $series, or build one as docs/kernel.md says"
+another_kernel="install Debian's kernel ${known_series[0]}, or build one as docs/kernel.md says"
 
 check_architecture() {
 	local kernel_is_v6 board_is_v6
@@ -16,16 +16,15 @@ check_architecture() {
 	return 1
 }
 
+# A series that is not known to be too old is tried, since it may work.
 check_version() {
-	[[ $release =~ ^[0-9]+\.[0-9]+ ]] || return 0
-	local found=${BASH_REMATCH[0]}
-	if [[ $found == "$series" ]]; then
+	[[ $series ]] || return 0
+	if [[ " ${known_series[*]} " == *" $series "* ]]; then
 		ok "Linux $release"
-	elif printf '%s\n' "$found" "$series" | sort -CV; then
-		problem "Linux $release is too old: Oxwire needs $series" "$another_kernel"
+	elif printf '%s\n' "$series" "${known_series[-1]}" | sort -CV; then
+		problem "Linux $release is too old: Oxwire needs ${known_series[-1]} or later" "$another_kernel"
 	else
-		problem "Linux $release is too new: Oxwire needs $series, and the Rust API changes each release" \
-			"look for a newer Oxwire, or $another_kernel"
+		echo "note:    Oxwire is written for Linux ${known_series[*]}, not for $series, whose Rust API may differ"
 	fi
 }
 
@@ -66,6 +65,32 @@ check_metadata() {
 		problem "$kdir has no Rust metadata (rust/libkernel.rmeta)" \
 			"set KDIR to the tree that the kernel was built in; header packages leave the metadata out"
 	fi
+}
+
+check_memory_for_metadata() {
+	local needed=1500 have
+	! has_own_metadata && ! has_rebuilt_metadata && [[ -f $sysroot/proc/meminfo ]] || return 0
+	have=$(awk '/^(Mem|Swap)Total:/ { kib += $2 } END { print int(kib / 1024) }' "$sysroot/proc/meminfo")
+	((have >= needed)) ||
+		problem "rebuilding the Rust metadata needs $needed MiB of memory and swap, and there are $have" \
+			"on a PC, run make binary-deb RELEASE=$release; or add a swap file; see docs/install.md"
+}
+
+check_prebuilt_modules() {
+	if has_modules "$release"; then
+		ok "modules for Linux $release"
+	else
+		problem "Linux $release has no Oxwire modules" "$(prebuilt_cure "$release")"
+	fi
+}
+
+# Boot loaders take the newest kernel.
+check_next_boot() {
+	local next
+	next=$(printf '%s\n' "$sysroot"/boot/vmlinuz-* | sort -V | sed -n '$s/.*vmlinuz-//p')
+	[[ $next && $next != "$release" ]] && has_modules "$release" && ! has_modules "$next" || return 0
+	problem "the newest kernel, $next, has no Oxwire modules: they will be missing after the next boot" \
+		"sudo $scripts/new-kernel $next tries to build them, and says what to do"
 }
 
 check_kernel() {

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
-# title: Python and Debian's SPI and I2C programs, for the board
+# title: Python and Debian's SPI, I2C and IIO programs, for the board
 # needs: linux
 #
 # Makes clients.cpio, for arm64. The board unpacks it at each boot, so it has only what the programs
@@ -13,8 +13,8 @@ kept=/tmp/kept
 libraries=usr/lib/aarch64-linux-gnu
 
 apt_for arm64
-unpack_with_dependencies $all python3 python3-{spidev,periphery,luma.oled,smbus2,pil} \
-	spi-tools flashrom i2c-tools
+unpack_with_dependencies $all python3 python3-{spidev,periphery,luma.oled,smbus2,pil,libiio} \
+	spi-tools flashrom i2c-tools libiio-utils lm-sensors libc-bin
 
 keep() {
 	(cd $all && cp -a --parents "$@" $kept)
@@ -23,7 +23,8 @@ keep() {
 mkdir -p $kept/usr/local/bin
 cd $all || exit
 keep usr/bin/python3{,.[0-9][0-9]} usr/lib/python3* usr/bin/spi-{config,pipe} \
-	usr/sbin/{flashrom,i2c{detect,get,set,transfer}} usr/lib/ld-linux-aarch64.so.1
+	usr/sbin/{flashrom,i2c{detect,get,set,transfer}} usr/lib/ld-linux-aarch64.so.1 \
+	usr/bin/{iio_{attr,info,readdev},sensors} usr/sbin/ldconfig
 rm -rf $kept/usr/lib/python3.*/{test,pydoc_data,_pyrepl,unittest,config-*,sitecustomize.py}
 rm $kept/usr/lib/python3.*/lib-dynload/_{test,dbm,sqlite3,ssl,hashlib,curses}*
 python3 -m compileall -q -b -j0 -s $kept -p / $kept/usr/lib

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
-# title: the checking kernel for pi3 (about 10 minutes)
+# title: the debug kernel for pi3 (about 10 minutes)
 # needs: linux
 # inputs: scripts/small-kernel.sh tests/board/kernel/common.config tests/board/kernel/debug.config
 

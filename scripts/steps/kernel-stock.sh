@@ -1,27 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
-# title: Rust metadata for Debian's kernel (about 3 minutes)
+# title: the stock kernel for pi3 (about 3 minutes, or 10 if Debian's has gone)
 # needs: linux
-#
-# Debian's kernel has Rust, but its headers lack the crates' metadata. The same source, options and
-# compilers give the same metadata again, so the kernel itself needs no rebuild.
+# inputs: scripts/debian-kernel.sh scripts/small-kernel.sh tests/board/kernel/common.config tests/board/kernel/stock.config
 
-release=$(cat /tools/linux/release)
-headers=/tools/linux/debian/usr/src/linux-headers-$release
-installed=/tools/linux/debian/usr/lib/modules/$release
-flags=(ARCH=arm64 CROSS_COMPILE=aarch64-linux-gnu- CROSS_COMPILE_COMPAT=arm-linux-gnueabihf-
-	"KERNELRELEASE=$release")
-echo "${flags[*]}" >flags
+# shellcheck source=scripts/debian-kernel.sh
+. /oxwire/scripts/debian-kernel.sh
+# shellcheck source=scripts/small-kernel.sh
+. /oxwire/scripts/small-kernel.sh
 
-mkdir -p build modules
-cp "$headers"/{.config,Module.symvers} build
-make -C /tools/linux/source "O=$PWD/build" "${flags[@]}" "-j$(nproc)" olddefconfig modules_prepare
-
-cp "$installed/vmlinuz" Image
-cp "$installed/dtb/broadcom/bcm2837-rpi-3-b.dtb" board.dtb
-for module in bcm2835_wdt i2c-bcm2835 i2c-dev spi-bcm2835 at25 mcp320x industrialio kfifo_buf \
-	industrialio-triggered-buffer st_sensors st_sensors_spi st_accel st_accel_spi regmap-spi; do
-	find "$installed/kernel" -name "$module.ko.xz" -exec xz -dc {} + >"modules/$module.ko"
-done
-# Those that this release has built in.
-find modules -empty -delete
+if [[ -d /tools/linux/debian ]]; then
+	prepare_release /tools/linux
+	take_kernel /tools/linux bcm2837-rpi-3-b.dtb
+else
+	build_kernel arm64 Image broadcom/bcm2837-rpi-3-b.dtb common.config stock.config
+fi

@@ -12,7 +12,7 @@ glue=/oxwire/tests/board/qemu
 
 if [[ ! -d source ]]; then
 	apt_for "$(dpkg --print-architecture)"
-	(cd /tmp/apt && apt-get source --download-only qemu)
+	(cd /tmp/apt && apt-get source --download-only qemu/trixie) # Not that of backports.
 	rm -rf unpacking build
 	dpkg-source --no-copy --extract /tmp/apt/qemu_*.dsc unpacking
 	cp "$glue/devices.mak" unpacking/configs/devices/aarch64-softmmu/oxwire.mak

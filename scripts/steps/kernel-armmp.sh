@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# title: Debian's armhf kernel, for pi2 (about 3 minutes)
+# inputs: scripts/debian-kernel.sh
+# variable: OXWIRE_SERIES
+
+# shellcheck source=scripts/debian-kernel.sh
+. /oxwire/scripts/debian-kernel.sh
+
+apt_for armhf
+release=$(newest_release "$OXWIRE_SERIES" armmp)
+if [[ ! $release ]]; then
+	echo "Debian no longer has an armhf kernel of Linux $OXWIRE_SERIES: try another SERIES" >&2
+	exit 1
+fi
+unpack_release "$release"
+prepare_release "$PWD"
+take_kernel "$PWD" bcm2836-rpi-2-b.dtb
