@@ -12,14 +12,19 @@
 
 #![deny(unsafe_code)]
 
-#[path = "../../abstractions/mod.rs"]
-mod abstractions;
+#[path = "../.."]
+mod product {
+    pub(crate) mod abstractions;
+}
+#[allow(unsafe_code)]
+#[path = "oxwire_i2c_bridge/bridge.rs"]
+mod bridge;
 
-use abstractions::i2c::{
-    bridge::Bridge,
-    sleep,
-    Functionality, //
+use abstractions::{
+    i2c::sleep,
+    property, //
 };
+use bridge::Bridge;
 use kernel::{
     device::Core,
     i2c,
@@ -28,6 +33,7 @@ use kernel::{
     prelude::*,
     sync::Mutex, //
 };
+use product::abstractions;
 
 kernel::module_driver!(<T>, sleep::Adapter<T>, {
     type: BridgeDriver,
@@ -61,20 +67,14 @@ impl i2c::Driver for BridgeDriver {
         client: &'bound i2c::I2cClient<Core<'_>>,
         _: Option<&'bound ()>,
     ) -> impl PinInit<Bus, Error> + 'bound {
-        pin_init::pin_init_scope(move || {
-            let dev = client.as_ref();
-            let node = dev.fwnode().ok_or(ENODEV)?;
-            let functionality = node.property_read(c"functionality").required_by(dev)?;
-            let max_write_len: u32 = node.property_read(c"max-write-len").or(0);
-            let bridge = Bridge::new(
-                client,
-                c"test bridge",
-                Functionality(functionality),
-                max_write_len.try_into()?,
-            )?;
-            Ok(try_pin_init!(Bus {
-                bridge <- new_mutex!(Some(bridge)),
-            }))
+        let dev = client.as_ref();
+        let bridge = property::number(dev, c"functionality").ok_or(EINVAL);
+        let bridge = bridge.and_then(|functionality| {
+            let limit = property::number(dev, c"max-write-len").unwrap_or(0);
+            Bridge::new(client, c"test bridge", functionality, limit.try_into()?)
+        });
+        try_pin_init!(Bus {
+            bridge <- new_mutex!(Some(bridge?)),
         })
     }
 }

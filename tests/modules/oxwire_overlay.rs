@@ -2,19 +2,24 @@
 
 //! Lets tests apply device tree overlays, for which mainline has no interface.
 //!
-//! One `write()` of a whole `.dtbo` to `/dev/oxwire-overlay` applies it. Closing the file removes it.
+//! One `write()` of a whole `.dtbo` to `/dev/oxwire-overlay` applies it. Closing the file removes
+//! it.
 
 #![deny(unsafe_code)]
 
-#[path = "../../abstractions/mod.rs"]
-mod abstractions;
+#[path = "../.."]
+mod product {
+    pub(crate) mod abstractions;
+}
+#[allow(unsafe_code)]
+#[path = "oxwire_overlay/overlay.rs"]
+mod overlay;
 
 use abstractions::{
     node::{
         Node,
         Operations, //
     },
-    overlay::Overlay,
     uaccess::UserBuffer, //
 };
 use kernel::{
@@ -29,6 +34,8 @@ use kernel::{
         Mutex, //
     }, //
 };
+use overlay::Overlay;
+use product::abstractions;
 
 module! {
     type: Loader,

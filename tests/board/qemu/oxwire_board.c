@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * -device oxwire-board,models=LIBRARY[,out=FOLDER]
+ * -device oxwire-board,models=LIBRARY[,blocks=NAME][,out=FOLDER]
  *
  * Lends a library of models what it needs of a Raspberry Pi machine: address ranges, which hide
  * QEMU's own devices there, interrupt lines, RAM, a timer and a flash chip. The other side of this
@@ -28,7 +28,7 @@ OBJECT_DECLARE_SIMPLE_TYPE(OxwireBoard, OXWIRE_BOARD)
 #define WINDOW_PRIORITY 2
 
 typedef struct {
-    void (*map)(uint32_t base, uint32_t size);
+    void (*map)(uint32_t base, uint32_t size, uint32_t access_size);
     void (*set_irq)(uint32_t line, bool level);
     uint64_t (*now_ns)(void);
     void (*wake_at)(uint64_t ns);
@@ -38,7 +38,7 @@ typedef struct {
 } Services;
 
 typedef struct {
-    bool (*start)(const Services *services, const char *out);
+    bool (*start)(const Services *services, const char *blocks, const char *out);
     uint32_t (*read)(uint32_t address);
     void (*write)(uint32_t address, uint32_t value);
     void (*wake)(void);
@@ -48,6 +48,7 @@ typedef struct {
 struct OxwireBoard {
     DeviceState parent;
     char *library;
+    char *blocks;
     char *out;
     const Models *models;
     DeviceState *interrupts;
@@ -73,18 +74,18 @@ static void window_write(void *opaque, hwaddr offset, uint64_t value, unsigned s
     board->models->write(window->addr + offset, value);
 }
 
-static const MemoryRegionOps window_ops = {
-    .read = window_read,
-    .write = window_write,
-    .endianness = DEVICE_LITTLE_ENDIAN,
-    .valid = { .min_access_size = 4, .max_access_size = 4 },
-};
-
-static void map(uint32_t base, uint32_t size)
+static void map(uint32_t base, uint32_t size, uint32_t access_size)
 {
     MemoryRegion *window = g_new0(MemoryRegion, 1);
+    MemoryRegionOps *ops = g_new(MemoryRegionOps, 1);
 
-    memory_region_init_io(window, OBJECT(board), &window_ops, window, TYPE_OXWIRE_BOARD, size);
+    *ops = (MemoryRegionOps) {
+        .read = window_read,
+        .write = window_write,
+        .endianness = DEVICE_LITTLE_ENDIAN,
+        .valid = { .min_access_size = access_size, .max_access_size = access_size },
+    };
+    memory_region_init_io(window, OBJECT(board), ops, window, TYPE_OXWIRE_BOARD, size);
     memory_region_add_subregion_overlap(get_system_memory(), base, window, WINDOW_PRIORITY);
 }
 
@@ -160,7 +161,7 @@ static void oxwire_board_realize(DeviceState *dev, Error **errp)
     select_flash(false);
 
     board->timer = timer_new_ns(QEMU_CLOCK_VIRTUAL, on_timer, NULL);
-    if (!board->models->start(&services, board->out)) {
+    if (!board->models->start(&services, board->blocks, board->out)) {
         error_setg(errp, "the models did not start");
         return;
     }
@@ -170,6 +171,7 @@ static void oxwire_board_realize(DeviceState *dev, Error **errp)
 
 static const Property oxwire_board_properties[] = {
     DEFINE_PROP_STRING("models", OxwireBoard, library),
+    DEFINE_PROP_STRING("blocks", OxwireBoard, blocks),
     DEFINE_PROP_STRING("out", OxwireBoard, out),
 };
 

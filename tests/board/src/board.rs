@@ -3,20 +3,20 @@
 //! The blocks, the wires between them, and the address map.
 
 use control::mailbox::{self, CALL};
-use control::{
-    CS_GPIOS, CS_LIS2DE12, DATA_READY_EDGE_GPIO, DATA_READY_GPIO, OLED0, OLED1, OLED_RESET_GPIOS,
-    OLED_SUPPLY_GPIOS,
-};
+use control::{CS_GPIOS, CS_LIS2DE12, DATA_READY_EDGE_GPIO, DATA_READY_GPIO, OLED0, OLED1};
 
 use crate::context::Context;
+use crate::i2c_bus::I2cBus;
 use crate::machine::Machine;
 use crate::mailbox::Mailbox;
 use crate::output::Output;
-use crate::soc::dma::{self, Dma, Ports};
-use crate::soc::gpio::{self, Drive, Gpio, FUNCTION_ALT0};
-use crate::soc::i2c::{self, I2c};
-use crate::soc::spi::{self, Spi};
-use crate::soc::PERIPHERALS;
+use crate::soc::bcm2835::dma::{self, Dma, Ports};
+use crate::soc::bcm2835::gpio::{self, Drive, Gpio, FUNCTION_ALT0};
+use crate::soc::bcm2835::i2c;
+use crate::soc::bcm2835::spi;
+use crate::soc::bcm2835::PERIPHERALS;
+use crate::soc::{Blocks, I2cBlock, SpiBlock};
+use crate::spi_bus::SpiBus;
 use crate::Error;
 
 const WINDOW_SIZE: u32 = 0x1000;
@@ -36,32 +36,41 @@ pub(crate) struct Board {
     pub(crate) cx: Context,
     pub(crate) dma: Dma,
     pub(crate) gpio: Gpio,
-    pub(crate) spi: Spi,
-    pub(crate) i2c: I2c,
+    spi: Box<dyn SpiBlock>,
+    i2c: Box<dyn I2cBlock>,
+    pub(crate) spi_bus: SpiBus,
+    pub(crate) i2c_bus: I2cBus,
     /// The pins that a test drives.
     pub(crate) probe: Drive,
     mailbox: Mailbox,
     /// The block's own chip selects as they were last wired through.
-    native_selects: [bool; 2],
+    native_selects: [Option<bool>; 2],
     irqs: u64,
     wake_ns: Option<u64>,
 }
 
 impl Board {
-    pub(crate) fn new(mut machine: Box<dyn Machine>, output: Option<Output>) -> Self {
-        for window in [DMA, GPIO, SPI, I2C, MAILBOX] {
-            machine.map(window, WINDOW_SIZE);
+    pub(crate) fn new(
+        mut machine: Box<dyn Machine>,
+        blocks: Blocks,
+        output: Option<Output>,
+    ) -> Self {
+        for window in [DMA, GPIO, SPI, MAILBOX] {
+            machine.map(window, WINDOW_SIZE, 4);
         }
+        machine.map(I2C, WINDOW_SIZE, blocks.i2c.access_size());
         let mut board = Self {
             machine,
             cx: Context::default(),
             dma: Dma::new(),
             gpio: Gpio::new(),
-            spi: Spi::new(),
-            i2c: I2c::new(),
+            spi: blocks.spi,
+            i2c: blocks.i2c,
+            spi_bus: SpiBus::default(),
+            i2c_bus: I2cBus::default(),
             probe: Drive::default(),
             mailbox: Mailbox::default(),
-            native_selects: [true; 2],
+            native_selects: [None; 2],
             irqs: 0,
             wake_ns: None,
         };
@@ -88,9 +97,9 @@ impl Board {
             }
             SPI => {
                 counters.spi_register_reads += 1;
-                self.spi.read(offset, &mut self.cx)
+                self.spi.read(offset, &mut self.spi_bus, &mut self.cx)
             }
-            I2C => self.i2c.read(offset, &mut self.cx),
+            I2C => self.i2c.read(offset, &mut self.i2c_bus, &mut self.cx),
             _ => {
                 let reply = self
                     .mailbox
@@ -123,9 +132,12 @@ impl Board {
             }
             SPI => {
                 counters.spi_register_writes += 1;
-                self.spi.write(offset, value, &mut self.cx);
+                self.spi
+                    .write(offset, value, &mut self.spi_bus, &mut self.cx);
             }
-            _ => self.i2c.write(offset, value, &mut self.cx),
+            _ => self
+                .i2c
+                .write(offset, value, &mut self.i2c_bus, &mut self.cx),
         }
         self.settle();
     }
@@ -139,7 +151,7 @@ impl Board {
 
     /// Completes the output folder.
     pub(crate) fn save_output(&mut self) -> Result<(), Error> {
-        let panels = [OLED0, OLED1].map(|address| Some(self.i2c.bus.panels.get(&address)?.state()));
+        let panels = [OLED0, OLED1].map(|address| Some(self.panel(address).ok()?.state()));
         self.cx
             .recorder
             .output
@@ -159,8 +171,8 @@ impl Board {
         let endless = (0..TURNS_AT_ONCE).all(|_| self.take_turn());
         let next_events = [
             endless.then_some(self.cx.now_ns + PAUSE_BETWEEN_TURNS_NS),
-            self.spi.rest(&self.cx),
-            self.i2c.run(&mut self.cx),
+            self.spi.rest(&self.spi_bus, &self.cx),
+            self.i2c.run(&mut self.i2c_bus, &mut self.cx),
             self.wire_inputs(),
         ];
         self.wire_interrupts();
@@ -178,10 +190,11 @@ impl Board {
         if self.spi.select_levels() != self.native_selects {
             self.wire_outputs();
         }
-        let shifted = self.spi.run(&mut self.cx);
+        let shifted = self.spi.run(&mut self.spi_bus, &mut self.cx);
         let mut ports = Ports {
             machine: &mut *self.machine,
-            spi: &mut self.spi,
+            spi: &mut *self.spi,
+            bus: &mut self.spi_bus,
             cx: &mut self.cx,
         };
         self.dma.run(&mut ports) | shifted
@@ -192,7 +205,7 @@ impl Board {
         let mut drive = self.gpio.drive();
         for (pin, level) in spi::SELECT_GPIOS.into_iter().zip(self.native_selects) {
             if self.gpio.function(pin) == FUNCTION_ALT0 {
-                drive.set(pin, Some(level));
+                drive.set(pin, level);
             }
         }
         drive.over(self.probe)
@@ -203,23 +216,16 @@ impl Board {
         self.native_selects = self.spi.select_levels();
         let drive = self.drive();
         let muxed = |&pin: &u8| self.gpio.function(pin) == FUNCTION_ALT0;
-        self.spi.bus.connected = spi::BUS_GPIOS.iter().all(muxed);
-        self.spi
-            .bus
+        self.spi_bus.connected = spi::BUS_GPIOS.iter().all(muxed);
+        self.spi_bus
             .set_selects(CS_GPIOS.map(|pin| drive.get(pin)), &mut self.cx);
-        self.i2c.bus.power_panels(|address| {
-            let panel = [OLED0, OLED1].iter().position(|&wired| wired == address);
-            let pins = panel.map(|panel| [OLED_RESET_GPIOS[panel], OLED_SUPPLY_GPIOS[panel]]);
-            pins.into_iter()
-                .flatten()
-                .any(|pin| drive.get(pin) == Some(false))
-        });
+        self.wire_panels(drive);
     }
 
     /// Carries the data-ready line to the GPIO block, and tells when it will next change.
     fn wire_inputs(&mut self) -> Option<u64> {
         let mut chips = Drive::default();
-        let socket = self.spi.bus.positions[usize::from(CS_LIS2DE12)].socket();
+        let socket = self.spi_bus.positions[usize::from(CS_LIS2DE12)].socket();
         let next_ns = socket.and_then(|socket| {
             let level = socket.chip(self.cx.now_ns).interrupt();
             chips.set(DATA_READY_GPIO, level);

@@ -2,7 +2,7 @@
 
 //! Time and bookkeeping, which every part of the board shares.
 
-use control::{Counters, CORE_HZ};
+use control::Counters;
 
 use crate::recorder::Recorder;
 
@@ -27,13 +27,13 @@ pub(crate) struct Pacer {
 }
 
 impl Pacer {
-    /// Whether a byte that takes `core_cycles` is through. If so, the next follows it at once.
-    pub(crate) fn byte_done(&mut self, core_cycles: u32, cx: &Context) -> bool {
+    /// Whether a byte that takes `cycles` at `hz` is through. If so, the next follows it at once.
+    pub(crate) fn byte_done(&mut self, cycles: u32, hz: u32, cx: &Context) -> bool {
         if !cx.real_time {
             self.due_ns = None;
             return true;
         }
-        let byte_ns = u64::from(core_cycles) * 1_000_000_000 / u64::from(CORE_HZ);
+        let byte_ns = u64::from(cycles) * 1_000_000_000 / u64::from(hz);
         let due_ns = self.due_ns.get_or_insert(cx.now_ns + byte_ns);
         let done = *due_ns <= cx.now_ns;
         if done {

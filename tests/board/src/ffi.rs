@@ -12,12 +12,14 @@ use chips::spi::{Chip, Limits, Slot};
 use crate::board::Board;
 use crate::machine::Machine;
 use crate::output::Output;
+use crate::soc::Blocks;
+use crate::Error;
 
 /// The C `Services`. They may be called while QEMU is calling us, and never call back.
 #[repr(C)]
 #[derive(Clone, Copy)]
 struct Services {
-    map: extern "C" fn(base: u32, size: u32),
+    map: extern "C" fn(base: u32, size: u32, access_size: u32),
     set_irq: extern "C" fn(line: u32, level: bool),
     now_ns: extern "C" fn() -> u64,
     wake_at: extern "C" fn(ns: u64),
@@ -29,7 +31,11 @@ struct Services {
 /// The C `Models`.
 #[repr(C)]
 struct Models {
-    start: unsafe extern "C" fn(services: &Services, out: *const c_char) -> bool,
+    start: unsafe extern "C" fn(
+        services: &Services,
+        blocks: *const c_char,
+        out: *const c_char,
+    ) -> bool,
     read: extern "C" fn(address: u32) -> u32,
     write: extern "C" fn(address: u32, value: u32),
     wake: extern "C" fn(),
@@ -57,15 +63,20 @@ fn board() -> MutexGuard<'static, Board> {
 
 /// # Safety
 ///
-/// `out` must be null or a C string.
-unsafe extern "C" fn start(services: &Services, out: *const c_char) -> bool {
-    // SAFETY: As it is not null, the caller promises a C string.
-    let out = (!out.is_null()).then(|| unsafe { CStr::from_ptr(out) });
-    let folder = out.map(|out| Path::new(OsStr::from_bytes(out.to_bytes())));
-    match folder.map(Output::create).transpose() {
-        Ok(output) => BOARD
-            .set(Mutex::new(Board::new(Box::new(*services), output)))
-            .is_ok(),
+/// `blocks` and `out` must each be null or a C string.
+unsafe extern "C" fn start(services: &Services, blocks: *const c_char, out: *const c_char) -> bool {
+    let [blocks, out] = [blocks, out].map(|text| {
+        // SAFETY: As it is not null, the caller promises a C string.
+        (!text.is_null()).then(|| unsafe { CStr::from_ptr(text) })
+    });
+    let build = || -> Result<_, Error> {
+        let blocks = Blocks::named(blocks.map_or(Ok("bcm2835"), CStr::to_str)?)?;
+        let folder = out.map(|out| Path::new(OsStr::from_bytes(out.to_bytes())));
+        let output = folder.map(Output::create).transpose()?;
+        Ok(Board::new(Box::new(*services), blocks, output))
+    };
+    match build() {
+        Ok(board) => BOARD.set(Mutex::new(board)).is_ok(),
         Err(error) => {
             eprintln!("test board: {error}");
             false
@@ -92,8 +103,8 @@ extern "C" fn finish() {
 }
 
 impl Machine for Services {
-    fn map(&mut self, base: u32, size: u32) {
-        (self.map)(base, size);
+    fn map(&mut self, base: u32, size: u32, access_size: u32) {
+        (self.map)(base, size, access_size);
     }
 
     fn set_irq(&mut self, line: u32, level: bool) {

@@ -8,7 +8,9 @@ use chips::oled::Oled;
 use control::I2cTransaction;
 
 use crate::context::{Context, Countdown};
-use crate::Error;
+
+/// Eight bits and the acknowledgement.
+pub(crate) const CLOCKS_A_BYTE: u32 = 9;
 
 /// Why a transaction ends early.
 #[derive(Clone, Copy)]
@@ -34,18 +36,6 @@ pub(crate) struct I2cBus {
 }
 
 impl I2cBus {
-    pub(crate) fn panel(&mut self, address: u8) -> Result<&mut Oled, Error> {
-        let panel = self.panels.get_mut(&address);
-        Ok(panel.ok_or_else(|| format!("there is no panel at {address:#04x}"))?)
-    }
-
-    /// Stops the panels that have no power or that `held` names, and lets the others run.
-    pub(crate) fn power_panels(&mut self, held: impl Fn(u8) -> bool) {
-        for (&address, panel) in &mut self.panels {
-            panel.set_running(!held(address) && self.faults.unpowered != Some(address));
-        }
-    }
-
     /// Cuts the power, if the time for that has come.
     pub(crate) fn cut_power_if_due(&mut self) {
         let (countdown, address) = self.faults.power_cut;

@@ -2,7 +2,7 @@
 
 //! The test board, as a library that QEMU loads through `../qemu/oxwire_board.c`.
 //!
-//! A register access enters at `ffi`, and `board` hands it to one of the BCM2835's blocks in `soc`.
+//! A register access enters at `ffi`, and `board` hands it to one of the blocks in `soc`.
 //! Those clock bytes over `spi_bus` and `i2c_bus` to the chips, while `recorder` takes notes.
 //! `requests` serves the guest's control channel.
 
@@ -14,6 +14,7 @@ mod i2c_bus;
 mod machine;
 mod mailbox;
 mod output;
+mod panels;
 mod png;
 mod recorder;
 mod requests;

@@ -6,8 +6,8 @@ use chips::spi::Chip;
 
 /// The rest of the machine. Addresses are the CPUs' physical ones.
 pub(crate) trait Machine: Send {
-    /// Sends accesses to this range to the board.
-    fn map(&mut self, base: u32, size: u32);
+    /// Sends accesses to this range to the board. Those of another size are bus errors.
+    fn map(&mut self, base: u32, size: u32, access_size: u32);
 
     /// Sets one of the interrupt controller's 64 GPU lines.
     fn set_irq(&mut self, line: u32, level: bool);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A panel's glass as an uncompressed PNG.
+//! A panel's display as an uncompressed PNG.
 
 use control::{Check, PanelState};
 

@@ -9,7 +9,7 @@ use control::{Fault, Logging, Panel, Request, SpiChip, CS_GPIOS, OLED0, OLED1};
 
 use crate::board::Board;
 use crate::context::Countdown;
-use crate::soc::gpio;
+use crate::soc::bcm2835::gpio;
 use crate::Error;
 
 /// By chip select.
@@ -46,7 +46,7 @@ impl Board {
             Request::Peek { cs, offset, len } => {
                 return Ok(encode(&self.memory(cs, offset, len as usize)?.to_vec()));
             }
-            Request::Panel { address } => return Ok(encode(&self.i2c.bus.panel(address)?.state())),
+            Request::Panel { address } => return Ok(encode(&self.panel(address)?.state())),
             Request::GpioLevel { gpio } => return Ok(encode(&self.gpio.level(pin(gpio)?))),
 
             Request::Clear => self.clear(),
@@ -57,7 +57,7 @@ impl Board {
             Request::Restore => self.restore()?,
             Request::SetSpiChip { cs, chip } => self.set_spi_chip(cs, chip)?,
             Request::SetCsActiveHigh { cs, active_high } => {
-                self.spi.bus.position(cs)?.active_high = active_high;
+                self.spi_bus.position(cs)?.active_high = active_high;
             }
             Request::SetSignal {
                 cs,
@@ -81,10 +81,10 @@ impl Board {
         self.probe = Default::default();
 
         for (cs, kind) in (0..).zip(FIRST_SPI_CHIPS) {
-            self.spi.bus.position(cs)?.active_high = false;
+            self.spi_bus.position(cs)?.active_high = false;
             self.set_spi_chip(cs, Some(kind))?;
         }
-        self.i2c.bus.panels.clear();
+        self.i2c_bus.panels.clear();
         for (address, panel) in FIRST_PANELS {
             self.set_panel(address, Some(panel))?;
         }
@@ -101,27 +101,22 @@ impl Board {
     }
 
     fn inject(&mut self, fault: Fault) -> Result<(), Error> {
-        let i2c = &mut self.i2c.bus;
+        let i2c = &mut self.i2c_bus;
         match fault {
             Fault::I2cNack { after } => {
                 i2c.faults.nacks = after.into_iter().map(Countdown::after).collect();
             }
             Fault::I2cWriteLimit { bytes } => i2c.faults.write_limit = Some(bytes),
-            Fault::PowerCut { address, after } => {
-                i2c.panel(address)?;
-                i2c.faults.power_cut = (Countdown::after(after), address);
-                i2c.cut_power_if_due();
-            }
+            Fault::PowerCut { address, after } => self.cut_power(address, after)?,
             Fault::PowerOff { address } => {
-                i2c.panel(address)?;
-                i2c.faults.unpowered = Some(address);
+                self.panel(address)?;
+                self.i2c_bus.faults.unpowered = Some(address);
             }
             Fault::DmaStall { after } => self.dma.stall = Countdown::after(after),
-            Fault::SpiStall { after } => self.spi.stall = Countdown::after(after),
+            Fault::SpiStall { after } => self.spi_bus.stall = Countdown::after(after),
             Fault::StuckBusy { cs, after } => {
                 if !self
-                    .spi
-                    .bus
+                    .spi_bus
                     .chip(cs, self.cx.now_ns)?
                     .stick_busy(Some(after))
                 {
@@ -129,20 +124,19 @@ impl Board {
                 }
             }
             Fault::CorruptMiso { after, mask } => {
-                self.spi.bus.corruption = (Countdown::after(after), mask);
+                self.spi_bus.corruption = (Countdown::after(after), mask);
             }
         }
         Ok(())
     }
 
     fn heal(&mut self) {
-        self.i2c.bus.faults = Default::default();
+        self.i2c_bus.faults = Default::default();
         self.dma.stall = Default::default();
-        self.spi.stall = Default::default();
-        self.spi.bus.corruption = Default::default();
+        self.spi_bus.stall = Default::default();
+        self.spi_bus.corruption = Default::default();
         for socket in self
-            .spi
-            .bus
+            .spi_bus
             .positions
             .iter_mut()
             .filter_map(|position| position.socket())
@@ -157,8 +151,10 @@ impl Board {
             Some(SpiChip::Flash) => Some(self.machine.flash()),
             Some(kind) => Some(chips::spi::build(kind)?),
         };
-        self.spi
-            .bus
+        if let Some(SpiChip::Panel { address, .. }) = kind {
+            self.set_panel(address, None)?;
+        }
+        self.spi_bus
             .position(cs)?
             .replace(kind.zip(chip), self.cx.now_ns);
         Ok(())
@@ -166,14 +162,14 @@ impl Board {
 
     fn set_panel(&mut self, address: u8, panel: Option<Panel>) -> Result<(), Error> {
         match panel {
-            Some(panel) => self.i2c.bus.panels.insert(address, Oled::new(panel)?),
-            None => self.i2c.bus.panels.remove(&address),
+            Some(panel) => self.i2c_bus.panels.insert(address, Oled::new(panel)?),
+            None => self.i2c_bus.panels.remove(&address),
         };
         Ok(())
     }
 
     fn selected(&self) -> Vec<u8> {
-        let positions = (0..).zip(&self.spi.bus.positions);
+        let positions = (0..).zip(&self.spi_bus.positions);
         positions
             .filter_map(|(cs, position)| position.is_selected().then_some(cs))
             .collect()
@@ -181,8 +177,7 @@ impl Board {
 
     fn input(&mut self, cs: u8, channel: u8) -> Result<&mut Input, Error> {
         let input = self
-            .spi
-            .bus
+            .spi_bus
             .chip(cs, self.cx.now_ns)?
             .inputs()
             .get_mut(usize::from(channel));
@@ -192,8 +187,7 @@ impl Board {
     fn memory(&mut self, cs: u8, offset: u32, len: usize) -> Result<&mut [u8], Error> {
         let range = offset as usize..offset as usize + len;
         let bytes = self
-            .spi
-            .bus
+            .spi_bus
             .chip(cs, self.cx.now_ns)?
             .memory()
             .get_mut(range.clone());

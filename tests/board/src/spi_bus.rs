@@ -46,6 +46,10 @@ pub(crate) struct SpiBus {
     pub(crate) connected: bool,
     /// When to flip which bits of MISO.
     pub(crate) corruption: (Countdown, u8),
+    /// When the block's clock stops.
+    pub(crate) stall: Countdown,
+    /// The bits of a byte that words have begun, and how many.
+    begun: (u8, u32),
     /// The bytes that are being clocked with no chip selected.
     unselected: Option<SpiPeriod>,
 }
@@ -114,6 +118,7 @@ impl SpiBus {
             }
             end(self.unselected.take(), cx);
             end(position.period.take(), cx);
+            self.begun = (0, 0);
             position.period = selected.then(|| begin(Some(cs), cx));
             match position.socket() {
                 Some(socket) if selected => socket.select(cx.now_ns),
@@ -140,8 +145,48 @@ impl SpiBus {
         }
     }
 
+    pub(crate) fn is_stalled(&self) -> bool {
+        self.stall.left() == 0
+    }
+
+    /// Clocks a word, highest bit first, and gives what MISO carried.
+    ///
+    /// A chip's model needs a whole byte before it can answer. So words that are not whole bytes
+    /// reach it as the bytes that they add up to, and only the loopback wire answers them.
+    pub(crate) fn exchange_word(
+        &mut self,
+        mosi: u32,
+        bits: u32,
+        clock: Clock,
+        cx: &mut Context,
+    ) -> u32 {
+        if bits % 8 == 0 && self.begun.1 == 0 {
+            let bytes = &mosi.to_be_bytes()[4 - bits as usize / 8..];
+            return bytes.iter().fold(0, |miso, &byte| {
+                (miso << 8) | u32::from(self.exchange(byte, clock, cx))
+            });
+        }
+        for bit in (0..bits).rev() {
+            self.begun = (
+                (self.begun.0 << 1) | ((mosi >> bit) as u8 & 1),
+                self.begun.1 + 1,
+            );
+            if self.begun.1 == 8 {
+                let (byte, _) = std::mem::take(&mut self.begun);
+                self.exchange(byte, clock, cx);
+            }
+        }
+        let mut selected = self
+            .positions
+            .iter()
+            .filter(|position| position.is_selected());
+        let echoed = selected.all(|position| position.kind() == Some(&SpiChip::Loopback));
+        (if echoed { mosi } else { u32::MAX }) & (u32::MAX >> (32 - bits))
+    }
+
     /// Clocks a byte, and gives what MISO carried.
     pub(crate) fn exchange(&mut self, mosi: u8, clock: Clock, cx: &mut Context) -> u8 {
+        self.stall.pass(1);
         if !self.connected {
             return 0;
         }

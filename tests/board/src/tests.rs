@@ -10,9 +10,11 @@ use control::{Fault, Logging, Request, SpiChip, SpiPeriod, OLED0, OLED_RESET_GPI
 use crate::board::{Board, DMA, GPIO, SPI};
 use crate::machine::Machine;
 use crate::output::Output;
-use crate::soc::dma::{self, ti, BUS_RAM, BUS_SPI};
-use crate::soc::gpio::{self, FUNCTION_ALT0, FUNCTION_OUTPUT};
-use crate::soc::spi::{self, cs};
+use crate::soc::bcm2835::dma::{self, ti, BUS_RAM, BUS_SPI};
+use crate::soc::bcm2835::gpio::{self, FUNCTION_ALT0, FUNCTION_OUTPUT};
+use crate::soc::bcm2835::spi::{self, cs};
+use crate::soc::designware::spi as dw;
+use crate::soc::Blocks;
 
 #[derive(Default)]
 struct State {
@@ -40,7 +42,7 @@ impl Fake {
 }
 
 impl Machine for Fake {
-    fn map(&mut self, _: u32, _: u32) {}
+    fn map(&mut self, _: u32, _: u32, _: u32) {}
 
     fn set_irq(&mut self, line: u32, level: bool) {
         let irqs = &mut self.state().irqs;
@@ -81,10 +83,18 @@ struct Bench {
 
 impl Bench {
     fn new() -> Self {
+        Self::with("bcm2835")
+    }
+
+    fn with(blocks: &str) -> Self {
         let machine = Fake::default();
         machine.state().ram = (0..2 * DATA).map(|address| address as u8).collect();
         let mut bench = Self {
-            board: Board::new(Box::new(machine.clone()), None),
+            board: Board::new(
+                Box::new(machine.clone()),
+                Blocks::named(blocks).unwrap(),
+                None,
+            ),
             machine,
         };
         (8..=11).for_each(|pin| bench.set_function(pin, FUNCTION_ALT0));
@@ -299,7 +309,7 @@ fn a_panel_is_reset_by_its_pin_and_by_a_power_cut() {
     let mut bench = Bench::new();
     let pin = OLED_RESET_GPIOS[0].into();
     bench.set_function(pin, FUNCTION_OUTPUT);
-    assert!(!bench.board.i2c.bus.panel(OLED0).unwrap().start());
+    assert!(!bench.board.panel(OLED0).unwrap().start());
     bench.board.write(GPIO + gpio::GPSET, 1 << pin);
 
     bench.serve(Request::Inject {
@@ -308,14 +318,14 @@ fn a_panel_is_reset_by_its_pin_and_by_a_power_cut() {
             after: 2,
         },
     });
-    let Board { i2c, cx, .. } = &mut bench.board;
+    let Board { i2c_bus, cx, .. } = &mut bench.board;
     let acks = [
-        i2c.bus.start(OLED0, false, cx),
-        i2c.bus.write(0, cx),
-        i2c.bus.write(0xaf, cx),
+        i2c_bus.start(OLED0, false, cx),
+        i2c_bus.write(0, cx),
+        i2c_bus.write(0xaf, cx),
     ];
     assert_eq!(acks.map(|ack| ack.is_ok()), [true, true, false]);
-    assert_eq!(i2c.bus.panel(OLED0).unwrap().state().resets, 2);
+    assert_eq!(bench.board.panel(OLED0).unwrap().state().resets, 2);
 }
 
 #[test]
@@ -348,12 +358,12 @@ fn the_output_folder_has_the_logs_and_the_glass() {
     bench.fill(2);
     bench.status();
     bench.end_period();
-    let Board { i2c, cx, .. } = &mut bench.board;
-    assert!(i2c.bus.start(OLED0, false, cx).is_ok());
+    let Board { i2c_bus, cx, .. } = &mut bench.board;
+    assert!(i2c_bus.start(OLED0, false, cx).is_ok());
     assert!([0, 0x8d, 0x14, 0xa5, 0xaf]
         .iter()
-        .all(|&byte| i2c.bus.write(byte, cx).is_ok()));
-    i2c.bus.stop(cx);
+        .all(|&byte| i2c_bus.write(byte, cx).is_ok()));
+    i2c_bus.stop(cx);
     bench.board.save_output().unwrap();
 
     let read = |name| std::fs::read(folder.join(name)).unwrap();
@@ -368,4 +378,31 @@ fn the_output_folder_has_the_logs_and_the_glass() {
     );
     assert!(read("oled0.png").starts_with(b"\x89PNG"));
     std::fs::remove_dir_all(folder).unwrap();
+}
+
+/// Sends `words` zeros to the chip on the DesignWare block's own first chip select, and polls.
+fn send_on_designware(bench: &mut Bench, words: usize) {
+    (0..words).for_each(|_| bench.board.write(SPI + dw::DR, 0));
+    bench.board.read(SPI + dw::SR);
+}
+
+#[test]
+fn designware_drops_its_chip_select_when_dry_and_words_when_full() {
+    let mut bench = Bench::with("designware");
+    for (register, value) in [
+        (dw::CTRLR0, 7 << 16),
+        (dw::BAUDR, 200),
+        (dw::SER, 1),
+        (dw::SSIENR, 1),
+    ] {
+        bench.board.write(SPI + register, value);
+    }
+    send_on_designware(&mut bench, dw::FIFO_WORDS);
+    assert_eq!(bench.board.read(SPI + dw::RISR) & dw::irq::RXO, 0);
+    send_on_designware(&mut bench, 1);
+    assert_ne!(bench.board.read(SPI + dw::RISR) & dw::irq::RXO, 0);
+
+    let log = bench.board.cx.recorder.spi.take().unwrap();
+    let periods = Vec::from_iter(log.iter().map(|period| (period.cs, period.len)));
+    assert_eq!(periods, [(Some(0), 64), (Some(0), 1)]);
 }

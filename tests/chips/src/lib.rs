@@ -9,4 +9,5 @@ mod noise;
 pub mod oled;
 pub mod spi;
 
+const NS_PER_MS: u64 = 1_000_000;
 const NS_PER_SECOND: u64 = 1_000_000_000;

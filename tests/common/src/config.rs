@@ -2,17 +2,32 @@
 
 //! The ways in which the board can be booted.
 
-use std::fmt;
+use std::{
+    env,
+    fmt, //
+};
+
+/// The variable that names the kernel series, on the host and on the board.
+pub const SERIES: &str = "OXWIRE_SERIES";
+
+/// Whether the board's kernel is of this series or a later one.
+pub fn series_is_at_least((major, minor): (u32, u32)) -> bool {
+    let series = env::var(SERIES).expect("the build root and the board have it");
+    let number = |text: &str| text.parse::<u32>().expect("a series is two numbers");
+    series.split('.').map(number).ge([major, minor])
+}
 
 /// A kernel, which also decides the board.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kernel {
-    /// Debian's arm64 kernel, on pi3.
+    /// Debian's arm64 kernel, or what stands in for it, on pi3.
     Stock,
-    /// The checking arm64 kernel, on pi3.
+    /// The debug arm64 kernel, on pi3.
     Debug,
-    /// The ARMv7 kernel, on pi2.
+    /// The small ARMv7 kernel, on pi2.
     Pi2,
+    /// Debian's armhf kernel, on pi2.
+    Armmp,
 }
 
 impl Kernel {
@@ -22,30 +37,63 @@ impl Kernel {
             Self::Stock => "stock",
             Self::Debug => "debug",
             Self::Pi2 => "pi2",
+            Self::Armmp => "armmp",
         }
+    }
+
+    /// Whether it is for pi2, and so for ARMv7.
+    pub fn is_for_pi2(self) -> bool {
+        matches!(self, Self::Pi2 | Self::Armmp)
     }
 
     /// Whether modules run their KUnit suites when they load.
     pub fn has_kunit(self) -> bool {
-        self != Self::Stock
+        matches!(self, Self::Debug | Self::Pi2)
     }
 }
 
-/// The driver of the SPI controller.
+/// The SPI controller and its driver. The I2C controller is that of the same SoC.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SpiHost {
-    /// Ours.
+    /// The BCM2835's, under our driver.
     Oxwire,
-    /// Mainline's, in C.
+    /// The BCM2835's, under mainline's.
     Mainline,
+    /// The BeagleBone's.
+    Mcspi,
+    /// The Pi 5's.
+    Designware,
 }
 
 impl SpiHost {
+    /// Every choice.
+    pub const ALL: [Self; 4] = [Self::Oxwire, Self::Mainline, Self::Mcspi, Self::Designware];
+
+    /// Ours, in a series that it is built for.
+    pub fn preferred() -> Self {
+        match series_is_at_least((7, 3)) {
+            true => Self::Oxwire,
+            false => Self::Mainline,
+        }
+    }
+
     /// Its name in `SPI_HOST=`.
     pub const fn name(self) -> &'static str {
         match self {
             Self::Oxwire => "oxwire",
             Self::Mainline => "mainline",
+            Self::Mcspi => "mcspi",
+            Self::Designware => "designware",
+        }
+    }
+
+    /// The name of the models that replace the BCM2835's SPI and I2C blocks, if any do. Only the
+    /// stock kernel has their drivers.
+    pub const fn other_blocks(self) -> Option<&'static str> {
+        match self {
+            Self::Oxwire | Self::Mainline => None,
+            Self::Mcspi => Some("am335x"),
+            Self::Designware => Some("designware"),
         }
     }
 
@@ -54,6 +102,52 @@ impl SpiHost {
         match self {
             Self::Oxwire => "spi_host_bcm2835",
             Self::Mainline => "spi_bcm2835",
+            Self::Mcspi => "spi_omap2_mcspi",
+            Self::Designware => "spi_dw_mmio",
+        }
+    }
+
+    /// The name of its driver in sysfs.
+    pub const fn driver(self) -> &'static str {
+        match self {
+            Self::Oxwire => "spi_host_bcm2835",
+            Self::Mainline => "spi-bcm2835",
+            Self::Mcspi => "omap2_mcspi",
+            Self::Designware => "dw_spi_mmio",
+        }
+    }
+
+    /// The module of the I2C controller's driver.
+    pub const fn i2c_module(self) -> &'static str {
+        match self {
+            Self::Oxwire | Self::Mainline => "i2c_bcm2835",
+            Self::Mcspi => "i2c_omap",
+            Self::Designware => "i2c_designware_platform",
+        }
+    }
+}
+
+/// Which DMA buffers the kernel copies through its bounce buffer. Only arm64 has one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Swiotlb {
+    /// Short ones that a device writes to, as on a Pi 3.
+    Default,
+    /// All, as a Pi 4 does with those above 1 GiB.
+    Force,
+    /// None. No user's board is set up like this.
+    NoForce,
+}
+
+impl Swiotlb {
+    /// Every setting.
+    pub const ALL: [Self; 3] = [Self::Default, Self::Force, Self::NoForce];
+
+    /// Its name in `SWIOTLB=`, and on the kernel's command line.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Default => "default",
+            Self::Force => "force",
+            Self::NoForce => "noforce",
         }
     }
 }
@@ -67,21 +161,30 @@ pub struct Config {
     pub spi_host: SpiHost,
     /// Whether the guest's clock counts instructions.
     pub icount: bool,
+    /// Which DMA buffers bounce.
+    pub swiotlb: Swiotlb,
 }
 
 impl Config {
-    /// Every configuration, those whose tests take the longest first.
+    /// Every configuration.
     pub fn all() -> impl Iterator<Item = Self> {
-        [false, true]
+        let plain = [false, true]
             .into_iter()
-            .flat_map(|icount| [SpiHost::Oxwire, SpiHost::Mainline].map(|host| (icount, host)))
+            .flat_map(|icount| SpiHost::ALL.map(|host| (icount, host)))
             .flat_map(|(icount, spi_host)| {
-                [Kernel::Debug, Kernel::Pi2, Kernel::Stock].map(|kernel| Self {
+                [Kernel::Debug, Kernel::Pi2, Kernel::Stock, Kernel::Armmp].map(|kernel| Self {
                     kernel,
                     spi_host,
                     icount,
+                    swiotlb: Swiotlb::Default,
                 })
             })
+            .filter(|config| {
+                config.kernel == Kernel::Stock || config.spi_host.other_blocks().is_none()
+            });
+        Swiotlb::ALL
+            .into_iter()
+            .flat_map(move |swiotlb| plain.clone().map(move |config| Self { swiotlb, ..config }))
     }
 
     /// The configuration that displays as `name`.
@@ -92,12 +195,17 @@ impl Config {
 
 impl fmt::Display for Config {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.kernel != Kernel::Pi2 {
-            f.write_str("pi3/")?;
-        }
+        f.write_str(match self.kernel {
+            Kernel::Stock | Kernel::Debug => "pi3/",
+            Kernel::Pi2 => "",
+            Kernel::Armmp => "pi2/",
+        })?;
         write!(f, "{}/{}", self.kernel.name(), self.spi_host.name())?;
         if self.icount {
             f.write_str("/icount")?;
+        }
+        if self.swiotlb != Swiotlb::Default {
+            write!(f, "/swiotlb={}", self.swiotlb.name())?;
         }
         Ok(())
     }

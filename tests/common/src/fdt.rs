@@ -63,6 +63,11 @@ impl Node {
         self.bytes(name, &[value.as_bytes(), &[0]].concat())
     }
 
+    /// Sets a property to a list of strings.
+    pub fn strings(self, name: &str, values: &[&str]) -> Self {
+        self.string(name, &values.join("\0"))
+    }
+
     /// Takes away the property or the child of this name.
     pub fn without(mut self, name: &str) -> Self {
         self.properties.retain(|(other, _)| other != name);
@@ -129,6 +134,14 @@ pub struct Tree {
 }
 
 impl Tree {
+    /// A file with nothing but `root`.
+    pub fn new(root: Node) -> Self {
+        Self {
+            root,
+            reservations: Vec::new(),
+        }
+    }
+
     /// An overlay that merges each node into the one at its path.
     pub fn overlay<'a>(fragments: impl IntoIterator<Item = (&'a str, Node)>) -> Self {
         let mut root = Node::default();
@@ -137,10 +150,7 @@ impl Tree {
             let fragment = Node::new(&format!("fragment@{index}"));
             root = root.child(fragment.string("target-path", path).child(content));
         }
-        Self {
-            root,
-            reservations: Vec::new(),
-        }
+        Self::new(root)
     }
 
     /// Reads a file, unless it is malformed.

@@ -12,6 +12,7 @@ wire_enum! {
         /// An I2C write of more than `bytes` bytes after the address ends there in a time-out.
         I2cWriteLimit { bytes: u32 },
         /// The panel at `address` loses power and regains it at once, after `after` more I2C bytes.
+        /// For a panel on SPI, `after` must be 0.
         PowerCut { address: u8, after: u32 },
         /// The panel at `address` has no power, and does not answer.
         PowerOff { address: u8 },

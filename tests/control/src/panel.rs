@@ -15,7 +15,7 @@ wire_enum! {
 }
 
 wire_struct! {
-    /// A controller and the glass that is bonded to it.
+    /// A controller and the display that is bonded to it.
     ///
     /// The picture is upright under the commands A1 and C8, with a multiplex ratio of the height;
     /// on the SH1107, under A0 and C0 with a ratio of at least the width.
@@ -27,9 +27,9 @@ wire_struct! {
         /// The RAM column at the left edge of the upright picture. On the SH1107, whose columns are
         /// its COM lines, it is the first of those: 32 calls for D3 60.
         pub first_column: u8,
-        /// The argument of DA that suits the glass. The SH1107 has no such command.
+        /// The argument of DA that suits the display. The SH1107 has no such command.
         pub com_pins: u8,
-        /// Whether the glass is dark without the internal current reference (AD 30).
+        /// Whether the display is dark without the internal current reference (AD 30).
         pub needs_internal_reference: bool,
         /// The low bits of the status byte. Bit 6 is set while the display is off.
         pub status_id: u8,
@@ -49,7 +49,7 @@ impl Panel {
     pub const SSD1305_128X32: Self = Self::new(Controller::Ssd1305, 128, 32, 4, 0x12);
     pub const SSD1309_128X64: Self = Self::new(Controller::Ssd1309, 128, 64, 0, 0x12);
     pub const SH1106_128X64: Self = Self::new(Controller::Sh1106, 128, 64, 2, 0x12);
-    /// Sold as an SH1106 like any other, but with glass that starts at column 0.
+    /// Sold as an SH1106 like any other, but with a display that starts at column 0.
     pub const SH1106_128X64_AT_0: Self = Self {
         first_column: 0,
         ..Self::SH1106_128X64
@@ -95,6 +95,10 @@ wire_struct! {
         pub display_on: bool,
         pub inverted: bool,
         pub contrast: u8,
+        /// The argument of D9.
+        pub precharge: u8,
+        /// The argument of DB, which sets VCOMH.
+        pub deselect_level: u8,
         /// How often it has lost power or been reset through its pin.
         pub resets: u32,
         /// How many command bytes it has received that this controller does not have.

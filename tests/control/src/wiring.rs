@@ -33,3 +33,5 @@ pub const OLED1: u8 = 0x3d;
 pub const OLED_RESET_GPIOS: [u8; 2] = [27, 22];
 /// The GPIOs that switch off those panels' supplies while driven low.
 pub const OLED_SUPPLY_GPIOS: [u8; 2] = [5, 6];
+/// The GPIOs of their D/C pins, for when they are [wired for SPI](crate::SpiChip::Panel).
+pub const OLED_DC_GPIOS: [u8; 2] = [12, 13];

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The checking kernel's fault injection: one chosen allocation or user copy of this thread fails.
+//! The debug kernel's fault injection: one chosen allocation or user copy of this thread fails.
 
 use std::{
     fs::{

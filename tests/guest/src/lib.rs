@@ -5,10 +5,15 @@
 //! A helper that only sets a test up panics if it cannot. One whose failure a test may want to see
 //! returns an [`std::io::Result`].
 
+pub mod board;
 pub mod chip;
+pub mod console;
 pub mod device;
 pub mod fail_nth;
+pub mod framebuffer;
+pub mod iio;
 pub mod kernel_log;
+pub mod layout;
 pub mod links;
 pub mod module;
 pub mod overlay;
@@ -26,6 +31,7 @@ pub mod test;
 pub mod prelude {
     pub use crate::{
         assert_errno,
+        board::Board,
         chip::Chip,
         device::Device,
         kernel_log::KernelLog,
@@ -48,7 +54,6 @@ pub mod prelude {
         },
         test_of, //
     };
-    pub use control::Board;
     pub use oxwire_common::{
         config::{
             Kernel,

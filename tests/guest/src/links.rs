@@ -1,18 +1,54 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The `/dev/spidevB.C` links, which udev makes on a real board.
+//! The links that udev makes on a real board: `/dev/spidevB.C`, and those in `/dev/oled/by-path`.
 
 use std::{
     fs,
     io,
     os::unix::fs::symlink,
+    path::Path,
     process::Command,
     thread,
     time::Duration, //
 };
 
-/// Links each `spi_proto` node, and removes the links of those that have gone.
+/// Links each node, and removes the links of those that have gone.
 pub fn update() -> io::Result<()> {
+    update_spidevs()?;
+    update_panels()
+}
+
+fn update_panels() -> io::Result<()> {
+    let folder = Path::new("/dev/oled/by-path");
+    let mut wanted = Vec::new();
+    for entry in fs::read_dir("/sys/class/misc")? {
+        let entry = entry?;
+        let name = entry.file_name().to_string_lossy().into_owned();
+        if let Some(rest) = name.strip_prefix("oled") {
+            let device = fs::read_link(entry.path().join("device"))?;
+            let mut link = device.file_name().unwrap_or_default().to_owned();
+            link.push(rest.trim_start_matches(|c: char| c.is_ascii_digit()));
+            wanted.push((folder.join(link), Path::new("../..").join(&name)));
+        }
+    }
+    fs::create_dir_all(folder)?;
+    for entry in fs::read_dir(folder)? {
+        let link = entry?.path();
+        let target = fs::read_link(&link)?;
+        match wanted
+            .iter()
+            .position(|old| (&old.0, &old.1) == (&link, &target))
+        {
+            Some(index) => _ = wanted.swap_remove(index),
+            None => fs::remove_file(link)?,
+        }
+    }
+    wanted
+        .into_iter()
+        .try_for_each(|(link, target)| symlink(target, link))
+}
+
+fn update_spidevs() -> io::Result<()> {
     for entry in fs::read_dir("/dev")? {
         let entry = entry?;
         let name = entry.file_name().to_string_lossy().into_owned();

@@ -5,10 +5,14 @@
 //! On the board, `oxwire-guest run NAME...` runs tests and prints KTAP, and `call NAME` runs one in
 //! this very process. With no argument it lists them, which the harness does on the host.
 
+mod boots;
 mod runner;
 mod suites;
 
-use oxwire_common::config::Config;
+use oxwire_common::config::{
+    series_is_at_least,
+    Config, //
+};
 use oxwire_guest::prelude::*;
 use std::env;
 
@@ -24,9 +28,15 @@ fn main() -> Result {
 }
 
 fn list() {
-    for test in suites::all() {
-        for config in Config::all().filter(|&config| test.on.contains(config)) {
-            println!("{} {config} {}", test.name(), test.needs_clients);
+    for test in suites::all().filter(|test| series_is_at_least(test.series)) {
+        for config in Config::all() {
+            let further = !boots::runs_on(test, config);
+            if further && !boots::also_runs_on(test, config) {
+                continue;
+            }
+            let (clients, libraries) = (test.needs_clients, test.needs_libraries);
+            let (name, graphics) = (test.name(), test.needs_graphics);
+            println!("{name} {config} {clients} {libraries} {graphics} {further}");
         }
     }
 }

@@ -52,9 +52,9 @@ pub fn unload(name: &str) -> io::Result<()> {
 }
 
 /// The drivers that every boot starts with.
-pub fn drivers() -> [&'static str; 3] {
+pub fn drivers() -> [&'static str; 4] {
     let spi_host = settings::config().spi_host.module();
-    [spi_host, "spi_proto", "i2c_oled"]
+    [spi_host, "spi_proto", "spi_proto_iio", "i2c_oled"]
 }
 
 /// The names of the loaded modules, newest first.

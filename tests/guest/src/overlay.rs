@@ -36,7 +36,7 @@ impl Overlay {
         Ok(Self { _file: file })
     }
 
-    /// Applies `tests/guest/overlays/NAME.dtso`.
+    /// Applies one of the overlays that the harness compiles, named as after `dtoverlay=`.
     pub fn compiled(name: &str) -> io::Result<Self> {
         Self::apply(&fs::read(compiled_path(name))?)
     }
@@ -50,11 +50,6 @@ impl Overlay {
     pub fn on(bus: Bus, device: Node) -> io::Result<Self> {
         Self::under(bus.path(), device)
     }
-}
-
-/// The tree of `tests/guest/overlays/NAME.dtso`, to take nodes from.
-pub fn compiled_tree(name: &str) -> Node {
-    read_tree(&compiled_path(name))
 }
 
 /// The phandle of the node at `path` in the running kernel's tree.

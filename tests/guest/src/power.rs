@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! System sleep, on the kernels that can test it: the checking kernel and pi2.
+//! System sleep, on the kernels that can test it: the debug kernel and pi2.
 
 use std::{
     fs,

@@ -162,6 +162,11 @@ pub struct Info {
 /// `OXWIRE_SPI_IOC_INFO`.
 pub const INFO_REQUEST: u32 = sys::request(Direction::Read, MAGIC, 0x80, size_of::<Info>());
 
+/// What `SpiChip::Inverter` answers to `sent`.
+pub fn inverted(sent: &[u8]) -> Vec<u8> {
+    sent.iter().map(|byte| !byte).collect()
+}
+
 /// An open node.
 pub struct Spidev {
     /// For `read` and `write`.

@@ -27,6 +27,17 @@ pub struct Record {
 }
 
 impl Record {
+    /// The bytes of a record to write to an output stream.
+    pub fn encode(values: &[i64]) -> Vec<u8> {
+        let mut bytes = vec![b'O', b'X', 1, values.len() as u8];
+        for size in [Stream::record_size(values.len()), HEADER_SIZE] {
+            bytes.extend((size as u16).to_le_bytes());
+        }
+        bytes.resize(HEADER_SIZE, 0);
+        bytes.extend(values.iter().flat_map(|value| value.to_le_bytes()));
+        bytes
+    }
+
     /// Splits what a read returned, and asserts that it is whole records of version 1.
     pub fn parse_all(mut bytes: &[u8]) -> Vec<Self> {
         let number = |bytes: &[u8]| bytes.iter().rfold(0, |n, &byte| (n << 8) | u64::from(byte));

@@ -5,7 +5,8 @@
 use oxwire_common::config::{
     Config,
     Kernel,
-    SpiHost, //
+    SpiHost,
+    Swiotlb, //
 };
 use std::{
     fmt,
@@ -38,12 +39,12 @@ impl fmt::Debug for Error {
 
 /// A set of boots. The SPI controller's driver is ours unless the name says otherwise.
 #[derive(Clone, Copy)]
-pub struct On(u16);
+pub struct On(u128);
 
 impl On {
     /// pi3 with Debian's kernel.
     pub const STOCK: Self = Self::only(Kernel::Stock, SpiHost::Oxwire, false);
-    /// pi3 with the checking kernel, which is many times slower.
+    /// pi3 with the debug kernel, which is many times slower.
     pub const DEBUG: Self = Self::only(Kernel::Debug, SpiHost::Oxwire, false);
     /// pi2.
     pub const PI2: Self = Self::only(Kernel::Pi2, SpiHost::Oxwire, false);
@@ -55,6 +56,11 @@ impl On {
     pub const PI2_MAINLINE: Self = Self::only(Kernel::Pi2, SpiHost::Mainline, false);
     /// [`Self::STOCK`] with a clock that counts instructions.
     pub const ICOUNT: Self = Self::only(Kernel::Stock, SpiHost::Oxwire, true);
+    /// [`Self::STOCK`] and [`Self::STOCK_MAINLINE`], with every DMA buffer bounced.
+    pub const BOUNCING: Self = Self::STOCK.and(Self::STOCK_MAINLINE).with(Swiotlb::Force);
+    /// [`Self::STOCK`] with the BeagleBone's SPI and I2C blocks, and with the Pi 5's.
+    pub const OTHER_BLOCKS: Self = Self::only(Kernel::Stock, SpiHost::Mcspi, false)
+        .and(Self::only(Kernel::Stock, SpiHost::Designware, false));
 
     /// Each kernel.
     pub const KERNELS: Self = Self::STOCK.and(Self::DEBUG).and(Self::PI2);
@@ -65,7 +71,12 @@ impl On {
 
     /// One boot.
     pub const fn only(kernel: Kernel, spi_host: SpiHost, icount: bool) -> Self {
-        Self(1 << (kernel as u16 * 4 + spi_host as u16 * 2 + icount as u16))
+        Self(1 << (kernel as u32 * 8 + spi_host as u32 * 2 + icount as u32))
+    }
+
+    /// These boots, which have the default `swiotlb`, with another.
+    pub const fn with(self, swiotlb: Swiotlb) -> Self {
+        Self(self.0 << (swiotlb as u32 * 32))
     }
 
     /// The boots of both sets.
@@ -75,7 +86,8 @@ impl On {
 
     /// Whether `config` is one of these boots.
     pub fn contains(self, config: Config) -> bool {
-        self.0 & Self::only(config.kernel, config.spi_host, config.icount).0 != 0
+        let boot = Self::only(config.kernel, config.spi_host, config.icount);
+        self.0 & boot.with(config.swiotlb).0 != 0
     }
 }
 
@@ -90,12 +102,38 @@ pub struct Test {
     pub on: On,
     /// Whether it needs Debian's Python and client programs.
     pub needs_clients: bool,
+    /// Whether it needs Go's and Node's libraries.
+    pub needs_libraries: bool,
+    /// Whether it needs ffmpeg, fbi and Qt.
+    pub needs_graphics: bool,
+    /// The first kernel series that has what it tests.
+    pub series: (u32, u32),
 }
 
 impl Test {
     /// Puts Debian's Python and client programs on the board, which must be pi3.
     pub const fn with_clients(mut self) -> Self {
         self.needs_clients = true;
+        self
+    }
+
+    /// Puts Go's and Node's libraries on the board, which must be pi3. They are slow to set up, so
+    /// only `make soak` runs the test.
+    pub const fn with_libraries(mut self) -> Self {
+        self.needs_libraries = true;
+        self
+    }
+
+    /// Puts ffmpeg, fbi and Qt on the board, which must be pi3. They are large, so only `make soak`
+    /// runs the test.
+    pub const fn with_graphics(mut self) -> Self {
+        self.needs_graphics = true;
+        self
+    }
+
+    /// Leaves the test out of older kernel series. docs/kernel-series.md must list it.
+    pub const fn since(mut self, major: u32, minor: u32) -> Self {
+        self.series = (major, minor);
         self
     }
 
@@ -116,6 +154,9 @@ macro_rules! test_of {
             run: $function,
             on: $on,
             needs_clients: false,
+            needs_libraries: false,
+            needs_graphics: false,
+            series: (0, 0),
         }
     };
 }

@@ -12,7 +12,8 @@ use oxwire_common::{
     config::{
         Config,
         Kernel,
-        SpiHost, //
+        SpiHost,
+        Swiotlb, //
     },
     figure::Figure, //
 };
@@ -31,6 +32,7 @@ const COUNTING: Config = Config {
     kernel: Kernel::Stock,
     spi_host: SpiHost::Oxwire,
     icount: true,
+    swiotlb: Swiotlb::Default,
 };
 
 /// A benchmark of the guest's `bench` program, and the board that it needs.
@@ -48,6 +50,11 @@ const BENCHMARKS: &[Benchmark] = &[
     },
     Benchmark {
         name: "stream",
+        config: COUNTING,
+        clients: false,
+    },
+    Benchmark {
+        name: "iio",
         config: COUNTING,
         clients: false,
     },

@@ -15,7 +15,10 @@ use crate::{
     Result, //
 };
 use oxwire_common::{
-    config::Config,
+    config::{
+        Config,
+        Kernel, //
+    },
     console::Message, //
 };
 use std::{
@@ -53,6 +56,10 @@ pub struct Boot {
     pub environment: Vec<String>,
     /// Programs of the workspace to build and put in `/usr/local/bin`.
     pub programs: Vec<&'static str>,
+    /// Whether to add the `oxwire` command.
+    pub oxwire: bool,
+    /// Whether to add the installed scripts, with the bash, cpp and dtc that they need.
+    pub scripts: bool,
     /// Folders to copy: the board's path, and then the host's.
     pub folders: Vec<(PathBuf, PathBuf)>,
     /// Files to copy, likewise.
@@ -61,11 +68,15 @@ pub struct Boot {
     pub chips: bool,
     /// Whether to add Debian's Python and client programs.
     pub clients: bool,
+    /// Whether to add Go's and Node's SPI libraries.
+    pub libraries: bool,
+    /// Whether to add ffmpeg, fbi and Qt.
+    pub graphics: bool,
     /// Added to the kernel's command line.
     pub kernel_arguments: Vec<&'static str>,
     /// A glob of the KUnit suites to run as the drivers load.
     pub kunit: Option<String>,
-    /// Where the models save the glass and the bus logs.
+    /// Where the models save the display and the bus logs.
     pub out: Option<PathBuf>,
     /// How long the command may print nothing before it counts as hung.
     pub timeout: Option<Duration>,
@@ -98,10 +109,14 @@ impl Boot {
             command: command.iter().map(|&word| word.into()).collect(),
             environment: Vec::new(),
             programs: Vec::new(),
+            oxwire: false,
+            scripts: false,
             folders: Vec::new(),
             files: Vec::new(),
             chips: true,
             clients: false,
+            libraries: false,
+            graphics: false,
             kernel_arguments: Vec::new(),
             kunit: None,
             out: None,
@@ -113,10 +128,20 @@ impl Boot {
         format!("kernel-{}", self.config.kernel.name())
     }
 
+    /// The step with more of mainline's drivers, which are for Debian's kernel only.
+    pub(crate) fn judges_step(&self) -> Option<String> {
+        (self.config.kernel == Kernel::Stock).then(|| "judges".into())
+    }
+
     /// The set-up steps that this needs.
     pub fn steps(&self) -> Vec<String> {
         let mut steps = vec!["busybox".into(), "qemu".into(), self.kernel_step()];
+        steps.push("fonts".into());
+        steps.extend(self.judges_step());
+        steps.extend(self.scripts.then(|| "script-tools".into()));
         steps.extend(self.clients.then(|| "clients".into()));
+        steps.extend(self.libraries.then(|| "libraries".into()));
+        steps.extend(self.graphics.then(|| "graphics".into()));
         steps
     }
 

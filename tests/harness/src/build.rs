@@ -6,8 +6,12 @@ use crate::{
     tool,
     Result, //
 };
-use oxwire_common::config::Kernel;
+use oxwire_common::config::{
+    Kernel,
+    SERIES, //
+};
 use std::{
+    env,
     fs,
     path::PathBuf,
     sync::Mutex, //
@@ -38,11 +42,37 @@ pub fn program(name: &str, target: Option<&str>) -> Result<PathBuf> {
     Ok(folder.join("debug").join(name))
 }
 
+/// Builds the `oxwire` command for `target`.
+pub fn oxwire(target: &str) -> Result<PathBuf> {
+    let mut cargo = tool::cargo_for_oxwire("build");
+    cargo.args(["--quiet", "--no-default-features", "--target", target]);
+    once(format!("oxwire {target}"), || tool::run(&mut cargo))?;
+    Ok(tool::checkout("build/cargo")
+        .join(target)
+        .join("debug/oxwire"))
+}
+
 /// Builds the library of models that QEMU loads.
 pub fn models() -> Result<PathBuf> {
     let mut cargo = tool::cargo(&["build", "--quiet", "--package", "board"]);
     once("models".into(), || tool::run(&mut cargo))?;
     Ok(tool::checkout("build/cargo/debug/libboard.so"))
+}
+
+/// Builds what the `released` tests need beside their fixtures, and returns its folder.
+pub fn for_releases() -> Result<PathBuf> {
+    let folder = env::temp_dir().join("oxwire-released");
+    let mut build = tool::command(&["tests/released/build"]);
+    once("releases".into(), || tool::run(build.arg(&folder)))?;
+    Ok(folder)
+}
+
+/// Builds `i2c_oled` for the stock kernel as if its framebuffer support were `absent` or `modular`.
+pub fn without_framebuffer(support: &str) -> Result<PathBuf> {
+    let lock = format!("build/modules-{support}.lock");
+    let script = "tests/board/without-framebuffer";
+    let module = tool::run(&mut tool::command(&["flock", &lock, script, support]))?;
+    Ok(module.trim_end().into())
 }
 
 /// Builds our modules, the tests' own too, and returns their files.
@@ -53,7 +83,7 @@ pub fn modules(kernel: Kernel) -> Result<Vec<PathBuf>> {
     let mut build = tool::command(&["flock", &lock, "scripts/build-modules", name]);
     once(format!("modules {name}"), || tool::run(&mut build))?;
 
-    let folder = tool::checkout("build/modules").join(name);
+    let folder = tool::checkout(format!("build/modules/{}/{name}", env::var(SERIES)?));
     let objects = fs::read_to_string(folder.join("modules.order"))?;
     let file = |object| folder.join(object).with_extension("ko");
     Ok(objects.lines().map(file).collect())

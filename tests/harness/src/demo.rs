@@ -3,6 +3,7 @@
 //! `make demo`.
 
 use crate::{
+    boot::Boot,
     options::Options,
     run,
     tool,
@@ -19,16 +20,24 @@ const DEFAULT_OUT: &str = "build/demo";
 const WIDTH: usize = 128;
 const HEIGHT: usize = 64;
 
-/// Runs the demonstration on the board, and shows the glass that it leaves.
+/// The board for the demonstration, which leaves out what would only lengthen the first set-up.
+pub fn boot(options: &Options) -> Result<Boot> {
+    Ok(Boot {
+        programs: vec!["demo"],
+        scripts: false,
+        ..options.boot(&["demo"])?
+    })
+}
+
+/// Runs the demonstration on the board, and shows the display that it leaves.
 pub fn demo(options: &Options) -> Result<ExitCode> {
     let out = (options.out.clone()).unwrap_or_else(|| tool::checkout(DEFAULT_OUT));
     fs::create_dir_all(&out)?;
-    let mut boot = options.boot(&["demo"])?;
-    boot.programs.push("demo");
+    let mut boot = boot(options)?;
     boot.out = Some(out.clone());
 
     println!(
-        "Building the modules, and booting {} under QEMU",
+        "Building the modules and the oxwire command, and booting {} under QEMU",
         boot.config
     );
     let status = run::show(&boot)?;
@@ -39,12 +48,12 @@ pub fn demo(options: &Options) -> Result<ExitCode> {
             Ok(path) => format!("/{}", path.display()),
             Err(_) => DEFAULT_OUT.into(),
         };
-        println!("That is the emulated glass. It is saved as {folder}/oled0.png.");
+        println!("That is the emulated display. It is saved as {folder}/oled0.png.");
     }
     Ok(status)
 }
 
-/// Draws the glass in Braille patterns, whose 2 by 4 dots let it fit a terminal of 80 columns.
+/// Draws the display in Braille patterns, whose 2 by 4 dots let it fit a terminal of 80 columns.
 fn draw(glass: &[u8]) -> String {
     const BLANK: u32 = 0x2800;
     /// The position of the dot that each bit of a pattern's code raises.

@@ -15,12 +15,16 @@ use crate::{
     Result, //
 };
 use oxwire_common::{
-    config::Kernel,
+    config::{
+        Kernel,
+        SERIES, //
+    },
     COMMAND,
     ENVIRONMENT,
     FULL_TREE, //
 };
 use std::{
+    env,
     fs,
     path::{
         Path,
@@ -53,11 +57,28 @@ impl Image {
         let mut archive = Archive::default();
         add_system(&mut archive, boot)?;
         add_modules(&mut archive, boot, &kernel)?;
+        add_layouts(&mut archive)?;
+        add_fonts(&mut archive)?;
+        if boot.scripts {
+            add_scripts(&mut archive)?;
+        }
         add_job(&mut archive, boot)?;
         archive.file(FULL_TREE, &tree.to_bytes());
         let mut initramfs = archive.finish();
+        if boot.scripts {
+            let (debian, _) = architecture(boot);
+            initramfs.extend(tool::read(&tool::step(&format!(
+                "script-tools/{debian}.cpio"
+            )))?);
+        }
         if boot.clients {
             initramfs.extend(tool::read(&tool::step("clients").join("clients.cpio"))?);
+        }
+        if boot.libraries {
+            initramfs.extend(tool::read(&tool::step("libraries/libraries.cpio"))?);
+        }
+        if boot.graphics {
+            initramfs.extend(tool::read(&tool::step("graphics/graphics.cpio"))?);
         }
 
         let image = Self {
@@ -87,11 +108,16 @@ impl Image {
     }
 }
 
-fn add_system(archive: &mut Archive, boot: &Boot) -> Result {
-    let (debian, rust) = match boot.config.kernel {
-        Kernel::Pi2 => ("armhf", build::ARMV7),
+/// Debian's name for the board's architecture, and Rust's.
+fn architecture(boot: &Boot) -> (&'static str, &'static str) {
+    match boot.config.kernel {
+        Kernel::Pi2 | Kernel::Armmp => ("armhf", build::ARMV7),
         Kernel::Stock | Kernel::Debug => ("arm64", build::ARM64),
-    };
+    }
+}
+
+fn add_system(archive: &mut Archive, boot: &Boot) -> Result {
+    let (debian, rust) = architecture(boot);
     for folder in ["/sbin", "/usr/bin", "/usr/sbin", "/usr/lib", "/root"] {
         archive.folder(folder);
     }
@@ -100,6 +126,9 @@ fn add_system(archive: &mut Archive, boot: &Boot) -> Result {
     archive.file("/etc/group", b"root:x:0:\n");
     archive.copy("/bin/busybox", &tool::step("busybox").join(debian))?;
     archive.copy("/init", &build::program("init", Some(rust))?)?;
+    if boot.oxwire {
+        archive.copy("/usr/local/bin/oxwire", &build::oxwire(rust)?)?;
+    }
     for name in &boot.programs {
         let program = build::program(name, Some(rust))?;
         archive.copy(format!("/usr/local/bin/{name}"), &program)?;
@@ -115,7 +144,11 @@ fn add_modules(archive: &mut Archive, boot: &Boot, kernel: &Path) -> Result {
     let staged = scratch.join("lib/modules").join(release);
     fs::create_dir_all(&staged)?;
 
-    for module in tool::entries(&kernel.join("modules"))? {
+    let mut mainline = tool::entries(&kernel.join("modules"))?;
+    if let Some(step) = boot.judges_step() {
+        mainline.extend(tool::entries(&tool::step(&step).join("modules"))?);
+    }
+    for module in mainline {
         fs::copy(&module, staged.join(module.file_name().unwrap_or_default()))?;
     }
     for module in build::modules(boot.config.kernel)? {
@@ -123,12 +156,8 @@ fn add_modules(archive: &mut Archive, boot: &Boot, kernel: &Path) -> Result {
         let mut strip = tool::command(&["llvm-objcopy", "--strip-debug"]);
         tool::run(strip.arg(module).arg(stripped))?;
     }
-    let built_in = match boot.config.kernel {
-        Kernel::Stock => tool::step("linux/debian/usr/lib/modules").join(release),
-        Kernel::Debug | Kernel::Pi2 => kernel.join("build"),
-    };
     fs::copy(
-        built_in.join("modules.builtin"),
+        kernel.join("build/modules.builtin"),
         staged.join("modules.builtin"),
     )?;
     tool::run(tool::command(&["depmod", release, "--basedir"]).arg(scratch.join("")))?;
@@ -137,6 +166,36 @@ fn add_modules(archive: &mut Archive, boot: &Boot, kernel: &Path) -> Result {
         &Path::new("/usr/lib/modules").join(release),
         &staged,
     )
+}
+
+/// Adds the catalogue's layout files, as an installed system has them.
+fn add_layouts(archive: &mut Archive) -> Result {
+    let scratch = Scratch::new()?;
+    let folder = scratch.join("layouts");
+    let mut sources = tool::entries(&tool::checkout("dts/chips"))?;
+    sources.retain(|source| tool::has_extension(source, "dtsi"));
+    let mut compile = tool::command(&["scripts/layout"]);
+    tool::run(compile.args(sources).arg(&folder))?;
+    folder::copy(archive, Path::new("/usr/lib/firmware/oxwire"), &folder)
+}
+
+/// Adds the shipped fonts, as an installed system has them.
+fn add_fonts(archive: &mut Archive) -> Result {
+    let folder = Path::new("/usr/lib/firmware/oxwire/fonts");
+    folder::copy(archive, folder, &tool::step("fonts/fonts"))
+}
+
+/// Adds the scripts and what they read, where `make install` puts them.
+fn add_scripts(archive: &mut Archive) -> Result {
+    let share = Path::new("/usr/local/share/oxwire");
+    for name in ["dts", "scripts", "system"] {
+        folder::copy(archive, &share.join(name), &tool::checkout(name))?;
+    }
+    for name in ["doctor", "layout"] {
+        let script = share.join("scripts").join(name);
+        archive.link(format!("/usr/local/bin/oxwire-{name}"), script);
+    }
+    Ok(())
 }
 
 /// Adds the command, and what it works on.
@@ -154,6 +213,7 @@ fn add_job(archive: &mut Archive, boot: &Boot) -> Result {
         "PWD=/".into(),
         "LANG=C.UTF-8".into(),
         format!("OXWIRE_CONFIG={}", boot.config),
+        format!("{SERIES}={}", env::var(SERIES)?),
     ];
     // Following polls, which would show in whatever is being counted.
     if boot.chips && !boot.config.icount {

@@ -8,6 +8,7 @@
 pub mod bench;
 pub mod boot;
 mod build;
+pub mod card;
 mod cpio;
 pub mod demo;
 mod folder;

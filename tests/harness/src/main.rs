@@ -6,6 +6,7 @@
 
 use oxwire_harness::{
     bench,
+    card,
     demo,
     options::Options,
     package,
@@ -42,6 +43,9 @@ fn dispatch() -> Result<ExitCode> {
         "bench" => bench::bench,
         "test-package" if steps_only => return print_steps(&package::STEPS.map(String::from)),
         "test-package" => package::test,
+        "test-image" if steps_only => return print_steps(&card::STEPS.map(String::from)),
+        "test-image" => card::test,
+        "demo" if steps_only => return print_steps(&demo::boot(&options)?.steps()),
         "demo" => demo::demo,
         "run" => run::run,
         "shell" => shell::shell,

@@ -9,7 +9,8 @@ use crate::{
 use oxwire_common::config::{
     Config,
     Kernel,
-    SpiHost, //
+    SpiHost,
+    Swiotlb, //
 };
 use std::{
     path::PathBuf,
@@ -31,7 +32,9 @@ pub struct Options {
     kernel: Option<Kernel>,
     spi_host: Option<SpiHost>,
     icount: Option<bool>,
+    swiotlb: Option<Swiotlb>,
     clients: bool,
+    pub image: Option<String>,
     pub out: Option<PathBuf>,
     pub script: Option<PathBuf>,
     pub test: Option<String>,
@@ -63,16 +66,22 @@ impl Options {
                 self.board = Some(one_of(value, [("pi3", Board::Pi3), ("pi2", Board::Pi2)])?);
             }
             "KERNEL" => {
-                let kernels = [Kernel::Stock, Kernel::Debug].map(|kernel| (kernel.name(), kernel));
+                let kernels = [Kernel::Stock, Kernel::Debug, Kernel::Armmp];
+                let kernels = kernels.map(|kernel| (kernel.name(), kernel));
                 self.kernel = Some(one_of(value, kernels)?);
             }
             "SPI_HOST" => {
-                let hosts = [SpiHost::Oxwire, SpiHost::Mainline].map(|host| (host.name(), host));
+                let hosts = SpiHost::ALL.map(|host| (host.name(), host));
                 self.spi_host = Some(one_of(value, hosts)?);
             }
             "ICOUNT" => self.icount = Some(one_of(value, SWITCH)?),
+            "SWIOTLB" => {
+                let settings = Swiotlb::ALL.map(|swiotlb| (swiotlb.name(), swiotlb));
+                self.swiotlb = Some(one_of(value, settings)?);
+            }
             "CLIENTS" => self.clients = one_of(value, SWITCH)?,
             "V" => self.verbose = one_of(value, SWITCH)?,
+            "FOR" => self.image = Some(value.into()),
             "OUT" => self.out = Some(value.into()),
             "SCRIPT" => self.script = Some(value.into()),
             "TEST" => self.test = Some(value.into()),
@@ -83,38 +92,57 @@ impl Options {
         Ok(())
     }
 
+    /// The kernel that was asked for. On pi2 the small kernel stands for pi3's two.
+    fn kernel(&self) -> Option<Kernel> {
+        match (self.board, self.kernel?) {
+            (Some(Board::Pi2), Kernel::Stock | Kernel::Debug) => Some(Kernel::Pi2),
+            (_, kernel) => Some(kernel),
+        }
+    }
+
+    /// Whether the variables name a boot that `make test` otherwise leaves out, or keeps short.
+    pub fn name_a_further_boot(&self) -> bool {
+        self.kernel == Some(Kernel::Armmp)
+            || self.spi_host.and_then(SpiHost::other_blocks).is_some()
+    }
+
     /// Whether `config` agrees with each variable that was given.
     pub fn allows(&self, config: Config) -> bool {
-        let on_pi2 = config.kernel == Kernel::Pi2;
-        // pi2 has one kernel, so KERNEL does not apply to it.
-        let kernel_agrees = match self.board {
-            Some(Board::Pi2) => on_pi2,
-            Some(Board::Pi3) if on_pi2 => false,
-            _ => self.kernel.is_none_or(|kernel| kernel == config.kernel),
-        };
-        kernel_agrees
+        let on_pi2 = config.kernel.is_for_pi2();
+        self.board
+            .is_none_or(|board| on_pi2 == (board == Board::Pi2))
+            && self.kernel().is_none_or(|kernel| kernel == config.kernel)
             && self.spi_host.is_none_or(|host| host == config.spi_host)
             && self.icount.is_none_or(|icount| icount == config.icount)
+            && self.swiotlb.is_none_or(|swiotlb| swiotlb == config.swiotlb)
     }
 
     /// The one configuration that the variables and their defaults make.
     pub fn config(&self) -> Config {
         Config {
-            kernel: match self.board {
+            kernel: self.kernel().unwrap_or(match self.board {
                 Some(Board::Pi2) => Kernel::Pi2,
-                _ => self.kernel.unwrap_or(Kernel::Stock),
-            },
-            spi_host: self.spi_host.unwrap_or(SpiHost::Oxwire),
+                _ => Kernel::Stock,
+            }),
+            spi_host: self.spi_host.unwrap_or_else(SpiHost::preferred),
             icount: self.icount.unwrap_or(false),
+            swiotlb: self.swiotlb.unwrap_or(Swiotlb::Default),
         }
     }
 
     /// The board that the variables describe, to run `command`.
     pub fn boot(&self, command: &[&str]) -> Result<Boot> {
-        if self.clients && self.board == Some(Board::Pi2) {
+        if !Config::all().any(|config| config == self.config() && self.allows(config)) {
+            return Err(
+                "KERNEL=armmp is for pi2; mcspi and designware are for pi3's stock kernel".into(),
+            );
+        }
+        if self.clients && self.config().kernel.is_for_pi2() {
             return Err("CLIENTS=1 needs BOARD=pi3: the programs are for arm64".into());
         }
         Ok(Boot {
+            oxwire: true,
+            scripts: true,
             clients: self.clients,
             out: self.out.clone(),
             timeout: self.timeout,
@@ -123,7 +151,7 @@ impl Options {
     }
 }
 
-fn one_of<T: Copy>(value: &str, choices: [(&str, T); 2]) -> Result<T> {
+fn one_of<T: Copy, const N: usize>(value: &str, choices: [(&str, T); N]) -> Result<T> {
     let found = choices.iter().find(|(name, _)| *name == value);
     let names = || choices.map(|(name, _)| name).join(" or ");
     Ok(found.ok_or_else(names)?.1)
@@ -146,7 +174,8 @@ mod tests {
     #[test]
     fn the_first_choice_of_each_is_the_default() {
         let config = parse("BOARD= OUT=").unwrap().config();
-        assert_eq!(config.to_string(), "pi3/stock/oxwire");
+        let host = SpiHost::preferred().name();
+        assert_eq!(config.to_string(), format!("pi3/stock/{host}"));
     }
 
     #[test]
@@ -158,12 +187,20 @@ mod tests {
     #[test]
     fn variables_narrow_the_boots() {
         assert_eq!(
-            allowed("BOARD=pi2 KERNEL=debug ICOUNT=0"),
+            allowed("BOARD=pi2 KERNEL=debug ICOUNT=0 SWIOTLB=default"),
             ["pi2/oxwire", "pi2/mainline"]
         );
         assert_eq!(
-            allowed("BOARD=pi3 SPI_HOST=mainline ICOUNT=0"),
+            allowed("BOARD=pi3 SPI_HOST=mainline ICOUNT=0 SWIOTLB=default"),
             ["pi3/debug/mainline", "pi3/stock/mainline"]
+        );
+        assert_eq!(
+            allowed("KERNEL=stock SPI_HOST=oxwire ICOUNT=0 SWIOTLB=force"),
+            ["pi3/stock/oxwire/swiotlb=force"]
+        );
+        assert_eq!(
+            allowed("KERNEL=armmp SPI_HOST=oxwire ICOUNT=0 SWIOTLB=default"),
+            ["pi2/armmp/oxwire"]
         );
     }
 }

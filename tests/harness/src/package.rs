@@ -10,7 +10,6 @@ use crate::{
     qemu::Qemu,
     reports,
     tool,
-    tree,
     Result, //
 };
 use std::{
@@ -30,7 +29,7 @@ use std::{
 };
 
 /// The set-up steps that this needs.
-pub const STEPS: [&str; 2] = ["qemu", "debian-board"];
+pub const STEPS: [&str; 3] = ["qemu", "debian-board", "fonts"];
 
 const KERNEL_ARGUMENTS: &str = "console=ttyAMA0 loglevel=7 root=/dev/mmcblk0 rw rootdelay=60 \
     panic=-1 systemd.show_status=false systemd.mask=serial-getty@ttyAMA0.service";
@@ -45,10 +44,8 @@ const FRAME: [u8; 1024] = [b'U'; 1024];
 pub fn test(_: &Options) -> Result<ExitCode> {
     let folder = tool::checkout("build/package");
     fs::create_dir_all(&folder)?;
-    let wiring = tree::compile(&tool::checkout("tests/board/board.dtso"))?;
-    fs::write(folder.join("wiring.dtbo"), wiring)?;
 
-    for stage in ["build", "install", "pack", "boot", "remove"] {
+    for stage in ["build", "install", "pack", "boot", "upgrade", "remove"] {
         println!("package: {stage}");
         let start = Instant::now();
         if stage == "boot" {
@@ -66,7 +63,7 @@ pub fn test(_: &Options) -> Result<ExitCode> {
 fn boot(folder: &Path) -> Result {
     let image = Image::of_system(folder)?;
     let (qemu, _input, output) =
-        Qemu::launch(image, "raspi3b", KERNEL_ARGUMENTS, Some(folder), false)?;
+        Qemu::launch(image, "raspi3b", KERNEL_ARGUMENTS, Some(folder), &[], None)?;
     let (sender, lines) = mpsc::channel();
     thread::spawn(move || {
         for line in BufReader::new(output)
@@ -102,7 +99,7 @@ fn boot(folder: &Path) -> Result {
         return Err(format!("the checks did not pass:\n{}", reports::tail(&log)).into());
     }
     if tool::read(&folder.join("oled0.raw"))? != FRAME {
-        return Err("the glass does not show the user's frame".into());
+        return Err("the display does not show the user's frame".into());
     }
     Ok(())
 }

@@ -11,7 +11,7 @@ use crate::{
 };
 use oxwire_common::config::{
     Kernel,
-    SpiHost, //
+    Swiotlb, //
 };
 use std::{
     fs::File,
@@ -32,8 +32,6 @@ const KERNEL_ARGUMENTS: &[&str] = &[
     "log_buf_len=4M",
     "printk.devkmsg=on",
     "panic=-1",
-    // No console on a frame buffer: it would draw on the panels under mainline's drivers.
-    "fbcon=map:9",
     // On ARMv7, mainline's DMA and SPI drivers map read-only data as they probe. Init lifts this
     // filter, unless the board has that SPI driver.
     "dma_debug_driver=none",
@@ -50,44 +48,48 @@ impl Qemu {
     pub fn start(boot: &Boot) -> Result<(Self, ChildStdin, ChildStdout)> {
         let image = Image::build(boot)?;
         let machine = match boot.config.kernel {
-            Kernel::Pi2 => "raspi2b",
+            Kernel::Pi2 | Kernel::Armmp => "raspi2b",
             Kernel::Stock | Kernel::Debug => "raspi3b",
         };
         let mut arguments = [KERNEL_ARGUMENTS, &boot.kernel_arguments]
             .concat()
             .join(" ");
-        if boot.config.spi_host == SpiHost::Mainline {
-            // Its driver loses what the CPU receives into a buffer that the DMA API has bounced.
-            arguments += " swiotlb=noforce";
+        if boot.config.swiotlb != Swiotlb::Default {
+            arguments += &format!(" swiotlb={}", boot.config.swiotlb.name());
         }
         if boot.config.kernel == Kernel::Debug {
             // Without this the allocator keeps stale pointers, which hide leaks from kmemleak.
             arguments += " slab_debug=P";
         }
-        if boot.config.kernel.has_kunit() {
-            arguments += &format!(
-                " kunit.filter_glob={}",
-                boot.kunit.as_deref().unwrap_or("none")
-            );
-        }
+        let suites = boot.kunit.as_deref().unwrap_or("none");
+        arguments += &format!(" kunit.filter_glob={suites}");
+        let options: &[_] = match boot.config.icount {
+            true => &["-icount", "shift=0,sleep=off"],
+            false => &[],
+        };
         Self::launch(
             image,
             machine,
             &arguments,
             boot.out.as_deref(),
-            boot.config.icount,
+            options,
+            boot.config.spi_host.other_blocks(),
         )
     }
 
-    /// Starts a machine from any image, with these arguments for its kernel.
+    /// Starts a machine from any image, with `arguments` for its kernel and `options` for QEMU.
     pub fn launch(
         image: Image,
         machine: &str,
         arguments: &str,
         out: Option<&Path>,
-        icount: bool,
+        options: &[&str],
+        blocks: Option<&str>,
     ) -> Result<(Self, ChildStdin, ChildStdout)> {
         let mut board = format!("oxwire-board,models={}", option(&build::models()?));
+        if let Some(blocks) = blocks {
+            board += &format!(",blocks={blocks}");
+        }
         if let Some(out) = out {
             board += &format!(",out={}", option(out));
         }
@@ -103,9 +105,7 @@ impl Qemu {
             let drive = format!("if=sd,format=raw,cache=unsafe,file={}", option(card));
             qemu.args(["-drive", &drive]);
         }
-        if icount {
-            qemu.args(["-icount", "shift=0,sleep=off"]);
-        }
+        qemu.args(options);
         qemu.stdin(Stdio::piped()).stdout(Stdio::piped());
         // Its complaints are kept for when it fails, since it also remarks on being stopped.
         qemu.stderr(File::create(&image.log)?);

@@ -38,11 +38,14 @@ const SIGNS: &[&str] = &[
 ];
 
 /// The kernel keeps each property that a running overlay sets on a node that it did not add, and
-/// says so. The shipped SPI overlay has to set these, to turn its bus on.
+/// says so. The shipped SPI overlays have to set these, to turn the bus on and to pick its driver.
 const KEPT_NOTICE: &str = "memory leak will occur if overlay removed, property: /soc/";
 const KEPT_PROPERTIES: &[&str] = &[
     "gpio@7e200000/alt0/brcm,pins",
+    "spi@7e204000/compatible",
     "spi@7e204000/cs-gpios",
+    "spi@7e204000/dma-names",
+    "spi@7e204000/dmas",
     "spi@7e204000/pinctrl-0",
     "spi@7e204000/pinctrl-names",
     "spi@7e204000/status",

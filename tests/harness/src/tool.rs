@@ -51,6 +51,11 @@ pub fn cargo(arguments: &[&str]) -> Command {
     cargo
 }
 
+/// `cargo`, on the `oxwire` command. It has the tests' settings, which make static programs.
+pub fn cargo_for_oxwire(subcommand: &str) -> Command {
+    cargo(&[subcommand, "--manifest-path=../tool/Cargo.toml"])
+}
+
 /// Runs a command, and returns its standard output. The error has all that it printed.
 pub fn run(command: &mut Command) -> Result<String> {
     let words = iter::once(command.get_program()).chain(command.get_args());

@@ -41,8 +41,8 @@ fn shipped_overlays() -> [String; 8] {
         format!("{spi},cs={CS_LOOPBACK}"),
         format!("{spi},cs={CS_LIS2DE12},lis2de12,irq={DATA_READY_GPIO}"),
         format!("{spi},cs={CS_M95128},m95128"),
-        format!("{spi},cs={CS_MCP3008},mcp3008"),
-        format!("{spi},cs={CS_ADS8320},ads8320"),
+        format!("{spi},cs={CS_MCP3008},mcp3008,vref=3300000"),
+        format!("{spi},cs={CS_ADS8320},ads8320,vref=3300000"),
         format!("oxwire-oled,addr={OLED0:#x}"),
         format!("oxwire-oled,addr={OLED1:#x},sh1106"),
         format!("oxwire-spi-host,cs_gpios={pins}"),
@@ -74,12 +74,19 @@ pub fn full(base: &Path, spi_host: SpiHost) -> Result<Tree> {
     let (host, chips) = compiled_overlays()?.split_last().ok_or("no overlays")?;
     let host = (spi_host == SpiHost::Oxwire && tool::checkout("spi_host_bcm2835.rs").exists())
         .then_some(host);
+    let blocks = spi_host
+        .other_blocks()
+        .map(|name| format!("tests/board/{name}.dtso"));
+    let blocks = blocks
+        .map(|file| compile(&tool::checkout(file)))
+        .transpose()?;
 
     let scratch = Scratch::new()?;
     let merged = scratch.join("merged.dtb");
     let mut fdtoverlay = tool::command(&["fdtoverlay", "-i"]);
     fdtoverlay.arg(base).arg("-o").arg(&merged);
-    for (index, overlay) in chips.iter().chain(host).chain([&wiring]).enumerate() {
+    let overlays = chips.iter().chain(host).chain([&wiring]).chain(&blocks);
+    for (index, overlay) in overlays.enumerate() {
         let file = scratch.join(&format!("{index}.dtbo"));
         std::fs::write(&file, overlay)?;
         fdtoverlay.arg(file);

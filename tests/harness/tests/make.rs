@@ -117,6 +117,16 @@ fn run_has_the_drivers_loaded_and_saves_what_the_chips_saw() {
 }
 
 #[test]
+fn run_has_the_command_and_what_compiles_a_layout() {
+    let script = r#"set -e
+        oxwire attach spi0.1 lis2de12
+        echo '#include "chips/lis2de12.dtsi"' >mine.dtsi
+        oxwire attach spi0.1 mine.dtsi
+        oxwire regs spi0.1 0x0f"#;
+    assert_eq!(run("command", script, &[]).assert_succeeded(), "0x33\n");
+}
+
+#[test]
 fn shutting_down_switches_a_busy_panel_off_for_good() {
     let script = "cat /dev/urandom >/dev/oled0 &
         echo lit >/dev/oled1-text
@@ -138,7 +148,14 @@ fn run_fails_with_its_script() {
     let script = "ls /sys/module | grep ^spi_; exit 3";
     let made = run("status", script, &["SPI_HOST=mainline", "ICOUNT=1"]);
     made.assert_failed_with("exit status 3");
-    assert_eq!(made.stdout, b"spi_bcm2835\nspi_proto\n");
+    assert_eq!(made.stdout, b"spi_bcm2835\nspi_proto\nspi_proto_iio\n");
+}
+
+#[test]
+fn the_demo_runs_on_mainlines_controller_driver() {
+    let shown = make(&["demo", "SPI_HOST=mainline", "OUT=/tmp/demo"]).assert_succeeded();
+    assert!(shown.contains("  spi_bcm2835\n"), "{shown}");
+    assert!(shown.contains("m/s²"), "{shown}");
 }
 
 #[test]

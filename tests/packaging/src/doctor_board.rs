@@ -33,6 +33,7 @@ fn board() -> Machine {
     add_device(&machine, SPI_DEVICE, "spi/chip@1", "spi_proto");
     machine.write(&format!("{SPI_DEVICE}/misc/spi_proto0.1/dev"), "10:258");
     machine.write("sys/module/spi_proto/refcnt", "0");
+    machine.write("lib/firmware/oxwire/adxl345.dtb", "");
     machine.program("bin/stat", "echo spi");
     machine.program("bin/id", "[ $1 = -un ] && echo pi || echo pi spi i2c");
     machine
@@ -48,6 +49,32 @@ fn a_working_board_passes() {
     let output = board().make(&["doctor"]).unwrap();
     assert!(output.contains("spi0.1 is bound to spi_proto"), "{output}");
     assert!(output.contains("/dev/spi_proto0.1"), "{output}");
+}
+
+#[test]
+fn a_panel_on_spi_passes() {
+    let (machine, device) = (Machine::healthy(), "sys/bus/spi/devices/spi0.0");
+    add_node(
+        &machine,
+        "spi/oled@0",
+        "oxwire,sh1106-spi\0oxwire,sh1106",
+        0,
+    );
+    machine.write(&format!("{DEVICE_TREE}/spi/oled@0/dc-gpios"), [0; 12]);
+    add_device(&machine, device, "spi/oled@0", "i2c_oled");
+    machine.write(&format!("{device}/misc/oled0/dev"), "10:258");
+    machine.program("bin/stat", "echo i2c");
+    machine.program("bin/id", "[ $1 = -un ] && echo pi || echo pi i2c");
+    let output = machine.make(&["doctor"]).unwrap();
+    assert!(output.contains("spi0.0 is bound to i2c_oled"), "{output}");
+    assert!(output.contains("/dev/oled0"), "{output}");
+}
+
+#[test]
+fn layout_files_not_installed() {
+    let machine = board();
+    machine.remove("lib/firmware/oxwire");
+    assert_diagnosis(&machine, "has no layout files", "make install");
 }
 
 #[test]
@@ -164,4 +191,19 @@ fn the_user_is_not_in_the_group() {
         "pi may not use /dev/spi_proto0.1",
         "adduser pi spi",
     );
+}
+
+#[test]
+fn a_stream_without_its_iio_device() {
+    let machine = board();
+    let child = format!("{SPI_DEVICE}/spi_proto_iio.0.auto");
+    machine.write(&format!("{child}/modalias"), "platform:spi_proto_iio");
+    machine.program("bin/modinfo", "true");
+    let cause = "spi_proto_iio is installed but not loaded";
+    assert_diagnosis(&machine, cause, "modprobe spi_proto_iio");
+
+    machine.link(&format!("{child}/driver"), "sys/drivers/spi_proto");
+    machine.write(&format!("{SPI_DEVICE}/iio:device0/dev"), "240:0");
+    let output = machine.make(&["doctor"]).unwrap();
+    assert!(output.contains("/dev/iio:device0"), "{output}");
 }

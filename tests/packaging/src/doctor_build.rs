@@ -72,20 +72,25 @@ fn a_required_option_is_missing() {
 
 #[test]
 fn too_old() {
-    assert_diagnosis(&Machine::running("6.18.2"), "6.18.2 is too old", &series());
+    assert_diagnosis(&Machine::running("6.9.2"), "6.9.2 is too old", &series());
 }
 
 #[test]
-fn too_new() {
+fn another_series_is_tried_with_a_note() {
     // Versions are not text: 10 follows 7, and 7.30 is not 7.3.
     for release in ["10.0.0".into(), format!("{}0.1", series())] {
-        assert_diagnosis(&Machine::running(&release), "is too new", "newer Oxwire");
+        let output = kbuild(&Machine::running(&release));
+        assert!(output.contains("kbuild: arm64"), "{output}");
+        let output = Machine::running(&release).make(&["doctor"]).unwrap();
+        assert!(output.contains("whose Rust API may differ"), "{output}");
     }
+    let output = Machine::running("6.18.15").make(&["doctor"]).unwrap();
+    assert!(output.contains("ok:      Linux 6.18.15"), "{output}");
 }
 
 #[test]
 fn raspberry_pi_os_gets_both_causes_even_without_headers() {
-    let machine = Machine::running("6.18.34+rpt-rpi-v8");
+    let machine = Machine::running("6.12.34+rpt-rpi-v8");
     machine.reconfigure("CONFIG_RUST=y", "");
     let config = fs::read(machine.path(HEADERS).join(".config")).unwrap();
     machine.write(&format!("boot/config-{}", machine.release), config);

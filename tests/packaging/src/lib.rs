@@ -7,11 +7,15 @@
 #![cfg(test)]
 
 mod beaglebone;
+mod buses;
 mod doctor_board;
 mod doctor_build;
 mod install;
+mod layouts;
 mod machine;
 mod overlays;
+mod released;
 mod schemas;
 mod scratch;
 mod tree;
+mod upgrades;

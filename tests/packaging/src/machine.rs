@@ -22,12 +22,12 @@ pub const HEADERS: &str = "usr/src/headers";
 
 /// The real programs that the scripts may use.
 const BASICS: &str =
-    "awk basename cat cmp cp dirname echo grep make mkdir readlink realpath rm sed \
+    "awk basename cat chmod cmp cp dirname echo grep make mkdir readlink realpath rm sed \
     sort tr zcat gzip";
 
 pub fn series() -> String {
     let series = fs::read_to_string(checkout("scripts/kernel-series")).unwrap();
-    series.trim().into()
+    series.lines().next().unwrap().into()
 }
 
 pub struct Machine {

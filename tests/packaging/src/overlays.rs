@@ -12,10 +12,7 @@ use crate::{
     },
     tree::*, //
 };
-use oxwire_common::fdt::Node;
 use std::process::Command;
-
-const ACTIVE_LOW: u32 = 1;
 
 #[test]
 fn each_tree_has_its_overlays() {
@@ -23,6 +20,7 @@ fn each_tree_has_its_overlays() {
     assert_eq!(PI3.overlays(), all);
     assert_eq!(PI_OWN.overlays(), all);
     assert_eq!(PI5.overlays(), ["oxwire-oled"]);
+    assert_eq!(PI5_OWN.overlays(), ["oxwire-oled", "oxwire-spi"]);
     assert_eq!(BEAGLEBONE.overlays(), ["oxwire-oled", "oxwire-spi"]);
     for tree in names_in(&checkout("dts/trees")) {
         assert!(BOARDS.iter().any(|board| board.tree == tree), "{tree}");
@@ -35,31 +33,6 @@ fn every_overlay_applies_to_every_board_that_it_is_for() {
     for board in BOARDS {
         board.write_with(&board.overlays(), &scratch.path("merged.dtb"));
     }
-}
-
-/// The GPIOs that enabled nodes claim in their default state, with repeats.
-fn claimed_pins(node: &Node, groups: &[Node]) -> Vec<u32> {
-    if node.get("status") == Some(b"disabled\0") {
-        return Vec::new();
-    }
-    let claims = node.get("pinctrl-0").map(|_| cells(node, "pinctrl-0"));
-    let is_claimed = |group: &&Node| {
-        claims
-            .iter()
-            .flatten()
-            .any(|&claim| group.get_u32("phandle") == Some(claim))
-    };
-    let own = groups
-        .iter()
-        .filter(is_claimed)
-        .filter(|group| group.get("brcm,pins").is_some());
-    let below = node
-        .children
-        .iter()
-        .flat_map(|child| claimed_pins(child, groups));
-    own.flat_map(|group| cells(group, "brcm,pins"))
-        .chain(below)
-        .collect()
 }
 
 #[test]
@@ -86,6 +59,20 @@ fn spi_values_win_over_the_chips_own() {
     let stream = tree.node("spi/chip@1/stream");
     assert_eq!(cells(stream, "oxwire,sample-rate-hz"), [7]);
     assert_eq!(stream.children.len(), 8);
+}
+
+#[test]
+fn a_converter_gets_its_reference() {
+    let tree = PI3.with(&["oxwire-spi,mcp3208,vref=2500000"]);
+    let chip = tree.node("spi/chip@0");
+    assert_eq!(cells(chip, "oxwire,vref-microvolt"), [2_500_000]);
+}
+
+#[test]
+fn a_chip_can_be_on_three_wires() {
+    let tree = PI3.with(&["oxwire-spi,adxl345,three_wire", "oxwire-spi,cs=1,adxl345"]);
+    assert!(tree.node("spi/chip@0").get("spi-3wire").is_some());
+    assert!(tree.node("spi/chip@1").get("spi-3wire").is_none());
 }
 
 #[test]
@@ -156,6 +143,37 @@ fn oled_values_are_built_in() {
 }
 
 #[test]
+fn a_chip_select_puts_the_panel_on_spi() {
+    let spec = "oxwire-oled,sh1106,cs=1,dc=24,speed=2000000,brightness=9,pixel_shift=60";
+    for (board, more, bus, gpio) in [
+        (PI3, "", "spi", "gpio"),
+        (PI_OWN, "", "spi0", "gpio"),
+        (BEAGLEBONE, ",bus=1,bank=1", "spi1", "gpio1"),
+    ] {
+        let tree = board.with(&[&format!("{spec}{more}")]);
+        let panel = tree.node(&format!("{bus}/oled@1"));
+        assert_eq!(
+            text(panel, "compatible"),
+            "oxwire,sh1106-spi\0oxwire,sh1106"
+        );
+        assert_eq!(cells(panel, "reg"), [1]);
+        assert_eq!(cells(panel, "dc-gpios"), [tree.phandle(gpio), 24, 0]);
+        assert_eq!(cells(panel, "spi-max-frequency"), [2_000_000]);
+        assert_eq!(cells(panel, "oxwire,brightness"), [9]);
+        assert_eq!(cells(panel, "oxwire,pixel-shift-sec"), [60]);
+        assert_eq!(text(tree.node(bus), "status"), "okay");
+    }
+
+    // Each wiring leaves the other's bus as it was.
+    let tree = PI_OWN.with(&[spec]);
+    assert_eq!(text(tree.node("spidev1"), "status"), "disabled");
+    assert_eq!(text(tree.node("i2c1"), "status"), "disabled");
+    let tree = PI_OWN.with(&["oxwire-oled"]);
+    assert_eq!(tree.node("spidev0").get("status"), None);
+    assert_eq!(text(tree.node("spi0"), "status"), "disabled");
+}
+
+#[test]
 fn the_firmware_has_every_parameter_that_can_be_built_in() {
     let scratch = Scratch::new();
     let file = scratch.path("overlay.dtbo");
@@ -163,6 +181,8 @@ fn the_firmware_has_every_parameter_that_can_be_built_in() {
         let refusal = run(&mut PI_OWN.build(&format!("{name},unknown"), &file)).unwrap_err();
         let (_, list) = refusal.split_once("it has:").unwrap();
         let mut built_in: Vec<_> = list.split_whitespace().collect();
+        // The firmware cannot take a list.
+        built_in.retain(|&name| name != "cs_gpios");
         built_in.sort();
 
         run_silently(&mut PI_OWN.build(name, &file));
@@ -181,7 +201,22 @@ fn bad_parameters_are_refused_with_the_reason() {
     for (board, spec, reason) in [
         (PI3, "spi", "the overlay is one of: oxwire-oled"),
         (PI5, "oxwire-spi", "there is no oxwire-spi for mainline-pi5"),
-        (PI3, "oxwire-spi,bus=1", "no parameter 'bus'"),
+        (PI3, "oxwire-spi,bank=1", "no parameter 'bank'"),
+        (PI4, "oxwire-spi,bus=2", "bus is one of: 0 1 3 4 5 6"),
+        (PI5, "oxwire-oled,bus=4", "bus is one of: 0 1 2 3"),
+        (PI5_OWN, "oxwire-oled,bus=5", "for I2C on rpi-pi5"),
+        (PI3, "oxwire-spi,bus=1,cpha", "SPI1 has only modes 0 and 2"),
+        (PI_OWN, "oxwire-spi,bus=1,adxl345", "only modes 0 and 2"),
+        (PI3, "oxwire-spi,bus=1,three_wire", "on four wires"),
+        (PI3, "oxwire-spi,cs_gpios=8:0x8", "has GPIO 8 already"),
+        (PI3, "oxwire-spi,bus=1,cs_gpios=21", "has GPIO 21 already"),
+        (PI3, "oxwire-oled,sda=23", "needs both sda and scl"),
+        (PI3, "oxwire-oled,sda=5,scl=5", "two different GPIOs"),
+        (PI3, "oxwire-oled,sda=5,scl=6,bus=1", "takes no bus"),
+        (PI3, "oxwire-oled,sda=5,scl=6,cs=0,dc=4", "are for I2C"),
+        (PI3, "oxwire-oled,mux=0x70", "needs both mux"),
+        (PI3, "oxwire-oled,mux=0x70,channel=8", "channel 0 to 7"),
+        (PI3, "oxwire-oled,mux=0x70,channel=0,cs=0,dc=4", "for I2C"),
         (PI3, "oxwire-spi,speed=1MHz", "speed needs a number"),
         (PI3, "oxwire-spi,speed", "speed needs a number"),
         (PI3, "oxwire-spi,speed=4294967296", "speed needs a number"),
@@ -193,6 +228,11 @@ fn bad_parameters_are_refused_with_the_reason() {
         (PI3, "oxwire-oled,addr=0x78", "7-bit address"),
         (PI3, "oxwire-oled,rotation=45", "rotation is 0, 90"),
         (PI3, "oxwire-oled,sh1106,ssd1309", "only one controller"),
+        (PI3, "oxwire-oled,cs=0", "needs both cs and dc"),
+        (PI3, "oxwire-oled,cs=0,dc=24,addr=0x3c", "addr is for I2C"),
+        (PI5, "oxwire-oled,cs=0,dc=24", "this tree has no SPI"),
+        (BEAGLEBONE, "oxwire-oled,cs=0,dc=16", "name the GPIO bank"),
+        (BEAGLEBONE, "oxwire-oled,bus=1", "bus is for a panel on SPI"),
         (BEAGLEBONE, "oxwire-spi,cs=1", "chip select 0 of SPI0"),
         (BEAGLEBONE, "oxwire-spi,irq=17", "name the GPIO bank"),
     ] {

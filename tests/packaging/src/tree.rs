@@ -22,6 +22,8 @@ use std::{
     process::Command, //
 };
 
+pub const ACTIVE_LOW: u32 = 1;
+
 /// A folder of `dts/trees`, and a device tree that it is for.
 #[derive(Clone, Copy, Debug)]
 pub struct Board {
@@ -33,9 +35,10 @@ pub const PI3: Board = Board::new("mainline", "bcm2837-rpi-3-b");
 pub const PI4: Board = Board::new("mainline", "bcm2711-rpi-4-b");
 pub const PI5: Board = Board::new("mainline-pi5", "bcm2712-rpi-5-b");
 pub const PI_OWN: Board = Board::new("rpi", "rpi-labels");
+pub const PI5_OWN: Board = Board::new("rpi-pi5", "rpi-labels");
 pub const BEAGLEBONE: Board = Board::new("beaglebone", "am335x-boneblack");
 
-pub const BOARDS: [Board; 8] = [
+pub const BOARDS: [Board; 9] = [
     Board::new("mainline", "bcm2836-rpi-2-b"),
     Board::new("mainline", "bcm2837-rpi-3-b-plus"),
     Board::new("mainline", "bcm2837-rpi-zero-2-w"),
@@ -43,6 +46,7 @@ pub const BOARDS: [Board; 8] = [
     PI4,
     PI5,
     PI_OWN,
+    PI5_OWN,
     BEAGLEBONE,
 ];
 
@@ -87,6 +91,37 @@ impl Board {
         self.write_with(specs, &scratch.path("merged.dtb"));
         Merged(read(&scratch.path("merged.dtb")))
     }
+}
+
+/// The GPIOs that enabled nodes claim in their default state, with repeats.
+pub fn claimed_pins(node: &Node, groups: &[Node]) -> Vec<u32> {
+    if node.get("status") == Some(b"disabled\0") {
+        return Vec::new();
+    }
+    let has_default = node
+        .get("pinctrl-names")
+        .is_some_and(|names| names.starts_with(b"default\0"));
+    let claims = node
+        .get("pinctrl-0")
+        .filter(|_| has_default)
+        .map(|_| cells(node, "pinctrl-0"));
+    let is_claimed = |group: &&Node| {
+        claims
+            .iter()
+            .flatten()
+            .any(|&claim| group.get_u32("phandle") == Some(claim))
+    };
+    let own = groups
+        .iter()
+        .filter(is_claimed)
+        .filter(|group| group.get("brcm,pins").is_some());
+    let below = node
+        .children
+        .iter()
+        .flat_map(|child| claimed_pins(child, groups));
+    own.flat_map(|group| cells(group, "brcm,pins"))
+        .chain(below)
+        .collect()
 }
 
 /// A board's whole tree.

@@ -11,7 +11,7 @@ use super::ram::{Addressing, Mode};
 pub(super) enum Command {
     Address(Addressing),
     Set(Setting),
-    /// Timing, voltages, scrolling and the like: the arguments are taken, and nothing changes.
+    /// The clock, scrolling and the like: the arguments are taken, and nothing changes.
     Invisible,
     Unknown,
 }
@@ -81,6 +81,8 @@ pub(super) fn decode(controller: Controller, bytes: &[u8]) -> Option<Command> {
         [on @ (0xae | 0xaf)] => Set(Setting::DisplayOn(bit(on, 0))),
         [scan @ 0xc0..=0xcf] => Set(Setting::ScanReversed(bit(scan, 3))),
         [0xd3, offset] => Set(Setting::Offset(offset)),
+        [0xd9, phases] => Set(Setting::Precharge(phases)),
+        [0xdb, level] => Set(Setting::DeselectLevel(level)),
         [0xda, pins] => Set(Setting::ComPins(pins)),
         _ => Command::Invisible,
     })

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! From the RAM to the eye: the drivers' settings, and how the glass is bonded to their pads.
+//! From the RAM to the eye: the drivers' settings, and how the display is bonded to their pads.
 
 use control::{Controller, Panel};
 
@@ -18,6 +18,8 @@ pub(super) enum Setting {
     Pump(bool),
     InternalReference(bool),
     Contrast(u8),
+    Precharge(u8),
+    DeselectLevel(u8),
     Inverted(bool),
     AllOn(bool),
     SegmentsRemapped(bool),
@@ -31,6 +33,8 @@ pub(super) enum Setting {
 pub(super) struct Settings {
     pub(super) display_on: bool,
     pub(super) contrast: u8,
+    pub(super) precharge: u8,
+    pub(super) deselect_level: u8,
     pub(super) inverted: bool,
     pub(super) segments_remapped: bool,
     high_voltage: bool,
@@ -66,6 +70,12 @@ impl Settings {
                 Controller::Ssd1306 | Controller::Ssd1309 => 0x7f,
                 _ => 0x80,
             },
+            precharge: 0x22,
+            deselect_level: match controller {
+                Controller::Ssd1306 => 0x20,
+                Controller::Ssd1305 | Controller::Ssd1309 => 0x34,
+                Controller::Sh1106 | Controller::Sh1107 => 0x35,
+            },
             inverted: false,
             segments_remapped: false,
             // The SH1106's converter starts enabled, and the rest have an external supply.
@@ -87,6 +97,8 @@ impl Settings {
             Setting::Pump(on) => self.high_voltage = on,
             Setting::InternalReference(on) => self.internal_reference = on,
             Setting::Contrast(contrast) => self.contrast = contrast,
+            Setting::Precharge(phases) => self.precharge = phases,
+            Setting::DeselectLevel(level) => self.deselect_level = level,
             Setting::Inverted(on) => self.inverted = on,
             Setting::AllOn(on) => self.all_on = on,
             Setting::SegmentsRemapped(on) => self.segments_remapped = on,
@@ -133,7 +145,7 @@ impl Settings {
         (step < self.multiplex).then_some((step + self.start_line) % self.lines)
     }
 
-    /// The RAM row in row `y` of the glass, whose bottom row is on the first COM line.
+    /// The RAM row in row `y` of the display, whose bottom row is on the first COM line.
     fn line_of_row(&self, panel: Panel, y: usize) -> Option<usize> {
         let bonded = pad(usize::from(panel.height) - 1 - y, panel.com_pins);
         let line = (0..self.lines).find(|&line| pad(line, self.com_pins) == bonded)?;

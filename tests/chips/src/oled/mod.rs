@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Monochrome OLED panels on I2C: Solomon's SSD1305, SSD1306 and SSD1309, and Sino Wealth's SH1106
-//! and SH1107.
+//! Monochrome OLED panels on I2C or 4-wire SPI: Solomon's SSD1305, SSD1306 and SSD1309, and Sino
+//! Wealth's SH1106 and SH1107.
 //!
-//! This file is the bus interface. `command` decodes, `ram` stores, and `glass` shows.
+//! This file is the two bus interfaces. `command` decodes, `ram` stores, and `glass` shows.
 
 mod command;
 mod glass;
@@ -13,6 +13,7 @@ mod tests;
 
 use control::{Controller, Panel, PanelState};
 
+use crate::spi::{Chip, Limits, Slot, FLOATING};
 use command::Command;
 use glass::Settings;
 use ram::Ram;
@@ -47,6 +48,8 @@ pub struct Oled {
     expecting: Expecting,
     /// A command that awaits arguments, which may come in a later transaction.
     command: Vec<u8>,
+    /// The level of the D/C pin, on SPI.
+    dc: bool,
     running: bool,
     resets: u32,
     unknown_commands: u32,
@@ -59,7 +62,7 @@ impl Oled {
         let right_edge = usize::from(panel.first_column) + usize::from(panel.width);
         let fits = right_edge <= oled.ram.columns() && usize::from(panel.height) <= oled.ram.rows();
         if !fits || panel.width == 0 || panel.height == 0 {
-            return Err("the glass does not fit the controller");
+            return Err("the display does not fit the controller");
         }
         Ok(oled)
     }
@@ -72,6 +75,7 @@ impl Oled {
             ram,
             expecting: Expecting::Nothing,
             command: Vec::new(),
+            dc: false,
             running: true,
             resets,
             unknown_commands: 0,
@@ -88,6 +92,11 @@ impl Oled {
             };
         }
         self.running = running;
+    }
+
+    /// Gives the level of the D/C pin, which on SPI is high for data.
+    pub fn set_dc(&mut self, level: bool) {
+        self.dc = level;
     }
 
     /// A start condition with the panel's address. Returns whether it is acknowledged.
@@ -134,6 +143,8 @@ impl Oled {
             display_on: self.settings.display_on,
             inverted: self.settings.inverted,
             contrast: self.settings.contrast,
+            precharge: self.settings.precharge,
+            deselect_level: self.settings.deselect_level,
             resets: self.resets,
             unknown_commands: self.unknown_commands,
         }
@@ -159,5 +170,28 @@ impl Oled {
             Command::Invisible => {}
             Command::Unknown => self.unknown_commands += 1,
         }
+    }
+}
+
+/// D/C is sampled with the last bit of each byte. The chips have no data output.
+impl Chip for Oled {
+    fn limits(&self) -> Limits {
+        Limits::rising_edge(match self.panel.controller {
+            Controller::Ssd1306 | Controller::Ssd1309 => 10_000_000,
+            Controller::Ssd1305 | Controller::Sh1106 | Controller::Sh1107 => 4_000_000,
+        })
+    }
+
+    fn exchange(&mut self, slot: Slot) -> u8 {
+        match (self.running, self.dc) {
+            (false, _) => {}
+            (true, false) => self.take_command_byte(slot.mosi),
+            (true, true) => self.store(slot.mosi),
+        }
+        FLOATING
+    }
+
+    fn panel(&mut self) -> Option<&mut Oled> {
+        Some(self)
     }
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Successive-approximation converters: the MCP3008 and the ADS8320.
+//! Successive-approximation converters: the MCP3008, MCP3202, MCP3208 and ADS8320.
 //!
 //! They count clocks, not bytes, and convert once for each chip select.
 
@@ -20,37 +20,41 @@ fn result_bit(value: u32, bits: u32, clock: u32) -> Option<bool> {
     (clock < 2 * bits).then(|| (value >> bit) & 1 != 0)
 }
 
-pub(super) struct Mcp3008 {
-    inputs: [Input; 8],
+/// One of Microchip's converters. After a start bit they take a bit that is 1 for a single-ended
+/// input, and the channel's number. One more clock passes before the null bit.
+pub(super) struct Mcp3x0x {
+    inputs: Vec<Input>,
+    bits: u32,
+    max_hz: u32,
     /// The clocks since the start bit, once that has come.
     clocks: Option<u32>,
     configuration: usize,
     value: u32,
+    /// Whether zeros follow the value, and not the value backwards. Only the MCP3202 can be told.
+    once: bool,
 }
 
-impl Mcp3008 {
-    const BITS: u32 = 10;
-    const SINGLE_ENDED: usize = 1 << 3;
-    /// After the start bit come four of configuration, one for sampling, and the null bit.
-    const SAMPLING_CLOCK: u32 = 4;
-    const NULL_CLOCK: u32 = 5;
-
-    pub(super) fn new() -> Self {
+impl Mcp3x0x {
+    pub(super) fn new(bits: u32, max_hz: u32, values: impl IntoIterator<Item = i32>) -> Self {
         Self {
-            inputs: std::array::from_fn(|channel| Input::constant(100 * channel as i32 + 50)),
+            inputs: values.into_iter().map(Input::constant).collect(),
+            bits,
+            max_hz,
             clocks: None,
             configuration: 0,
             value: 0,
+            once: false,
         }
     }
 
     fn convert(&mut self, now_ns: u64) -> u32 {
         let channel = self.configuration % self.inputs.len();
-        let positive = self.inputs[channel].convert(now_ns, Self::BITS);
-        if self.configuration & Self::SINGLE_ENDED != 0 {
+        let positive = self.inputs[channel].convert(now_ns, self.bits);
+        let single_ended = self.configuration >= self.inputs.len();
+        if single_ended {
             return positive;
         }
-        positive.saturating_sub(self.inputs[channel ^ 1].convert(now_ns, Self::BITS))
+        positive.saturating_sub(self.inputs[channel ^ 1].convert(now_ns, self.bits))
     }
 
     fn clock(&mut self, input: bool, now_ns: u64) -> bool {
@@ -59,20 +63,22 @@ impl Mcp3008 {
             return true;
         };
         self.clocks = Some(clock.saturating_add(1));
-        match clock {
-            ..Self::SAMPLING_CLOCK => {
-                self.configuration = (self.configuration << 1) | usize::from(input)
+        match clock.checked_sub(1 + self.inputs.len().ilog2()) {
+            None => self.configuration = (self.configuration << 1) | usize::from(input),
+            Some(0) => {
+                self.value = self.convert(now_ns);
+                self.once = input && self.inputs.len() == 2;
             }
-            Self::SAMPLING_CLOCK => self.value = self.convert(now_ns),
-            _ => return result_bit(self.value, Self::BITS, clock - Self::NULL_CLOCK) == Some(true),
+            Some(clock) if self.once && clock - 1 > self.bits => return false,
+            Some(clock) => return result_bit(self.value, self.bits, clock - 1) == Some(true),
         }
         true
     }
 }
 
-impl Chip for Mcp3008 {
+impl Chip for Mcp3x0x {
     fn limits(&self) -> Limits {
-        Limits::rising_edge(3_600_000)
+        Limits::rising_edge(self.max_hz)
     }
 
     fn select(&mut self) {
@@ -117,7 +123,8 @@ impl Chip for Ads8320 {
     fn exchange(&mut self, slot: Slot) -> u8 {
         if slot.index == 0 {
             self.value = self.input[0].convert(slot.now_ns, Self::BITS);
-            self.falling_edges = slot.idles_high.into();
+            // A clock that idles high starts each bit with a falling edge.
+            self.falling_edges = (slot.clock.mode >= 2).into();
         }
         bit_by_bit(slot.mosi, |_| {
             let clock = self.falling_edges.checked_sub(Self::NULL_EDGE);

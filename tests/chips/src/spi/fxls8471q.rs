@@ -115,6 +115,7 @@ impl Chip for Fxls8471q {
     fn advance(&mut self, now_ns: u64) {
         let period_us = PERIODS_US[usize::from(self.registers[CTRL_REG1] >> 3) % PERIODS_US.len()];
         self.axes
+            .pace
             .set_period(self.is_active().then_some(period_us * 1000), now_ns);
         if let Some(values) = self.axes.advance(now_ns) {
             for (out, value) in OUT_MSB.into_iter().zip(values) {

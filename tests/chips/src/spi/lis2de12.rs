@@ -4,12 +4,9 @@
 //! only hold what is written.
 
 use super::axes::Axes;
-use super::{Chip, Input, Limits, Slot, FLOATING};
+use super::register_file::{Access, RegisterFile, Step, Table};
+use super::{Chip, Input, Limits, Slot};
 use crate::NS_PER_SECOND;
-
-const READ: u8 = 1 << 7;
-const INCREMENT: u8 = 1 << 6;
-const REGISTERS: usize = 64;
 
 const WHO_AM_I: usize = 0x0f;
 const CTRL_REG0: usize = 0x1e;
@@ -28,42 +25,34 @@ const INT_ACTIVE_LOW: u8 = 1 << 1;
 /// By the top four bits of `CTRL_REG1`.
 const RATES_HZ: [u64; 10] = [0, 1, 10, 25, 50, 100, 200, 400, 1620, 5376];
 
+const TABLE: Table = Table {
+    count: 64,
+    step: Step::OnRequest(0x40),
+    defaults: &[
+        (WHO_AM_I, &[0x33]),
+        (CTRL_REG0, &[0x10]),
+        (CTRL_REG1, &[0x07]),
+        (FIFO_SRC_REG, &[0x20]),
+    ],
+    writable: |at, _| matches!(at, 0x1e..=0x26 | 0x2e | 0x30 | 0x32..=0x34 | 0x36..=0x38 | 0x3a..),
+    ..Table::PLAIN
+};
+
 pub(super) struct Lis2de12 {
-    registers: [u8; REGISTERS],
+    file: RegisterFile,
     axes: Axes,
-    command: u8,
-    address: usize,
 }
 
 impl Lis2de12 {
     pub(super) fn new() -> Self {
-        let mut registers = [0; REGISTERS];
-        registers[WHO_AM_I] = 0x33;
-        registers[CTRL_REG0] = 0x10;
-        registers[CTRL_REG1] = 0x07;
-        registers[FIFO_SRC_REG] = 0x20;
         Self {
-            registers,
+            file: RegisterFile::new(&TABLE),
             axes: Axes::new(8, [5, -10, 64]),
-            command: 0,
-            address: 0,
         }
-    }
-
-    fn is_writable(address: usize) -> bool {
-        matches!(address, 0x1e..=0x26 | 0x2e | 0x30 | 0x32..=0x34 | 0x36..=0x38 | 0x3a..=0x3f)
-    }
-
-    fn read(&mut self, address: usize) -> u8 {
-        if let Some(axis) = OUT_H.iter().position(|&out| out == address) {
-            self.axes.note_read(axis);
-            self.registers[STATUS_REG] = self.axes.status();
-        }
-        self.registers[address]
     }
 
     fn signals_data(&self) -> bool {
-        self.registers[CTRL_REG3] & I1_ZYXDA != 0
+        self.file.registers[CTRL_REG3] & I1_ZYXDA != 0
     }
 }
 
@@ -72,23 +61,13 @@ impl Chip for Lis2de12 {
         Limits::rising_edge(10_000_000)
     }
 
-    fn exchange(&mut self, Slot { mosi, index, .. }: Slot) -> u8 {
-        if index == 0 {
-            self.command = mosi;
-            self.address = usize::from(mosi) % REGISTERS;
-            return FLOATING;
+    fn exchange(&mut self, slot: Slot) -> u8 {
+        let (miso, access) = self.file.exchange(slot);
+        if let Some(axis) = OUT_H.iter().position(|&out| access == Access::Read(out)) {
+            self.axes.note_read(axis);
+            self.file.registers[STATUS_REG] = self.axes.status();
         }
-        let address = self.address;
-        if self.command & INCREMENT != 0 {
-            self.address = (address + 1) % REGISTERS;
-        }
-        if self.command & READ != 0 {
-            return self.read(address);
-        }
-        if Self::is_writable(address) {
-            self.registers[address] = mosi;
-        }
-        FLOATING
+        miso
     }
 
     fn deselect(&mut self, now_ns: u64) {
@@ -96,16 +75,16 @@ impl Chip for Lis2de12 {
     }
 
     fn advance(&mut self, now_ns: u64) {
-        let rate_hz = RATES_HZ.get(usize::from(self.registers[CTRL_REG1] >> 4));
-        self.axes.set_period(
+        let rate_hz = RATES_HZ.get(usize::from(self.file.registers[CTRL_REG1] >> 4));
+        self.axes.pace.set_period(
             rate_hz.and_then(|&hz| NS_PER_SECOND.checked_div(hz)),
             now_ns,
         );
         if let Some(values) = self.axes.advance(now_ns) {
             for (out, value) in OUT_H.into_iter().zip(values) {
-                self.registers[out] = value as u8;
+                self.file.registers[out] = value as u8;
             }
-            self.registers[STATUS_REG] = self.axes.status();
+            self.file.registers[STATUS_REG] = self.axes.status();
         }
     }
 
@@ -115,11 +94,11 @@ impl Chip for Lis2de12 {
 
     fn interrupt(&self) -> Option<bool> {
         let active = self.signals_data() && self.axes.is_ready();
-        Some(active != (self.registers[CTRL_REG6] & INT_ACTIVE_LOW != 0))
+        Some(active != (self.file.registers[CTRL_REG6] & INT_ACTIVE_LOW != 0))
     }
 
     fn memory(&mut self) -> &mut [u8] {
-        &mut self.registers
+        &mut self.file.registers
     }
 
     fn inputs(&mut self) -> &mut [Input] {

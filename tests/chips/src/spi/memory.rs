@@ -4,6 +4,7 @@
 //!
 //! The M95128-D's identification page and the write-protect pin are left out.
 
+use super::write_cycle::WriteCycle;
 use super::{Chip, Limits, Slot, FLOATING};
 
 const WRITE_STATUS: u8 = 0x01;
@@ -50,9 +51,7 @@ pub(super) struct Memory {
     part: &'static Part,
     cells: Vec<u8>,
     status: u8,
-    busy_until_ns: u64,
-    writes_until_stuck: Option<u32>,
-    stuck: bool,
+    cycle: WriteCycle,
     /// The command of this chip-select period, if the chip has accepted it.
     command: Option<u8>,
     address: usize,
@@ -67,9 +66,7 @@ impl Memory {
             part,
             cells: vec![part.blank; part.size],
             status: 0,
-            busy_until_ns: 0,
-            writes_until_stuck: None,
-            stuck: false,
+            cycle: WriteCycle::default(),
             command: None,
             address: 0,
             bytes: 0,
@@ -93,11 +90,7 @@ impl Memory {
 
     fn start_write_cycle(&mut self, now_ns: u64) {
         self.status |= BUSY;
-        self.busy_until_ns = now_ns + self.part.write_ns;
-        self.stuck = self.writes_until_stuck == Some(0);
-        self.writes_until_stuck = self
-            .writes_until_stuck
-            .map(|writes| writes.saturating_sub(1));
+        self.cycle.start(now_ns + self.part.write_ns);
     }
 }
 
@@ -163,7 +156,7 @@ impl Chip for Memory {
     }
 
     fn advance(&mut self, now_ns: u64) {
-        if self.status & BUSY != 0 && now_ns >= self.busy_until_ns && !self.stuck {
+        if self.status & BUSY != 0 && self.cycle.is_over(now_ns) {
             self.status &= !(BUSY | WRITE_ENABLED);
         }
     }
@@ -174,8 +167,7 @@ impl Chip for Memory {
 
     fn stick_busy(&mut self, writes: Option<u32>) -> bool {
         let has_busy_bit = self.part.write_ns > 0;
-        self.writes_until_stuck = writes.filter(|_| has_busy_bit);
-        self.stuck = false;
+        self.cycle.stick(writes.filter(|_| has_busy_bit));
         has_busy_bit
     }
 }

@@ -17,6 +17,18 @@ impl Chip for Loopback {
     }
 }
 
+pub(super) struct Inverter;
+
+impl Chip for Inverter {
+    fn limits(&self) -> Limits {
+        Limits::NONE
+    }
+
+    fn exchange(&mut self, slot: Slot) -> u8 {
+        !slot.mosi
+    }
+}
+
 pub(super) struct Pattern {
     seed: u32,
     noise: Noise,

@@ -80,7 +80,7 @@ impl Socket {
         let slot = Slot {
             mosi: delay(&mut period.last_mosi, mosi),
             index: period.bytes,
-            idles_high: clock.mode >= 2,
+            clock,
             now_ns,
         };
         period.bytes += 1;

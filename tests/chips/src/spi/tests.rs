@@ -1,10 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 
+mod converters;
+mod flash;
+mod sensors;
+
 use control::{Check, CheckedFrames, Clock, Signal, SpiChip};
 
 use super::{build, Input, Socket};
 
 const MS: u64 = 1_000_000;
+
+/// The bytes as one number, high byte first.
+fn number(bytes: &[u8]) -> u64 {
+    bytes
+        .iter()
+        .fold(0, |number, &byte| (number << 8) | u64::from(byte))
+}
 
 /// A chip on a bus of its own.
 struct Bench {
@@ -15,8 +26,12 @@ struct Bench {
 
 impl Bench {
     fn new(kind: SpiChip) -> Self {
+        Self::in_mode(kind, 0)
+    }
+
+    fn in_mode(kind: SpiChip, mode: u8) -> Self {
         let clock = Clock {
-            mode: 0,
+            mode,
             hz: 1_000_000,
             three_wire_read: false,
         };
@@ -27,15 +42,31 @@ impl Bench {
         }
     }
 
+    fn clock_bytes(&mut self, mosi: &[u8]) -> Vec<u8> {
+        mosi.iter()
+            .map(|&byte| self.socket.exchange(byte, self.clock, self.now_ns))
+            .collect()
+    }
+
     /// One chip-select period.
     fn frame(&mut self, mosi: &[u8]) -> Vec<u8> {
         self.socket.select(self.now_ns);
-        let miso = mosi
-            .iter()
-            .map(|&byte| self.socket.exchange(byte, self.clock, self.now_ns));
-        let miso = miso.collect();
+        let miso = self.clock_bytes(mosi);
         self.socket.deselect(self.now_ns);
         miso
+    }
+
+    /// The `len` bytes that follow a command byte.
+    fn read(&mut self, command: u8, len: usize) -> u64 {
+        number(&self.frame(&[vec![command], vec![0; len]].concat())[1..])
+    }
+
+    fn word(&mut self, mosi: u16) -> u16 {
+        number(&self.frame(&mosi.to_be_bytes())) as u16
+    }
+
+    fn feed(&mut self, input: usize, signal: Signal) {
+        self.chip().inputs()[input] = Input::new(signal);
     }
 
     fn chip(&mut self) -> &mut dyn super::Chip {
@@ -164,10 +195,7 @@ fn the_ads8320_answers_after_its_null_bit() {
     bench.now_ns = 0x8421 * 10;
     for (mode, spare_bits) in [(0, 2), (3, 3)] {
         bench.clock.mode = mode;
-        let word = bench
-            .frame(&[0; 3])
-            .iter()
-            .fold(0, |word, &byte| (word << 8) | u32::from(byte));
+        let word = number(&bench.frame(&[0; 3]));
         assert_eq!((word >> spare_bits) & 0x3_ffff, 0x2_8421);
     }
 }
@@ -215,6 +243,32 @@ fn the_fxls8471q_has_a_split_address_and_takes_settings_in_standby() {
         bench.frame(&[0; 10])[2..],
         [0x0f, 0x05, 0, 0xf6, 0, 0x40, 0, 0]
     );
+}
+
+#[test]
+fn the_accelerometers_follow_their_rate_and_hold_their_range() {
+    for (kind, frames, range_at, rate_hz) in [
+        (
+            SpiChip::Lis2de12,
+            [&[0x23, 0x02][..], &[0x20, 0x7f]],
+            0x23,
+            400,
+        ),
+        (
+            SpiChip::Fxls8471q,
+            [&[0x8e, 0, 0x02], &[0xaa, 0, 0x21]],
+            0x0e,
+            50,
+        ),
+    ] {
+        let mut bench = Bench::new(kind);
+        for frame in frames {
+            bench.frame(frame);
+        }
+        bench.now_ns = 1000 * MS;
+        assert_eq!(bench.chip().inputs()[0].conversions(), rate_hz);
+        assert_eq!(bench.chip().memory()[range_at], 0x02);
+    }
 }
 
 #[test]

@@ -1,17 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! What `make demo` does on the board. It uses the nodes as any program would.
+//! What `make demo` does on the board. It uses the `oxwire` command as a user would, and the nodes
+//! as any program would.
 
+use control::{
+    Signal,
+    CS_LIS2DE12, //
+};
 use oxwire_guest::{
     prelude::*,
     spidev::Spidev, //
 };
 use std::{
-    fs::{
-        self,
-        File, //
-    },
-    io::Write, //
+    f64::consts::TAU,
+    fs,
+    process::Command,
+    thread,
+    time::{
+        Duration,
+        Instant, //
+    }, //
 };
 
 const COUNTERS: &str = "/sys/kernel/debug/spi_host_bcm2835-3f204000.spi";
@@ -31,7 +39,38 @@ fn main() -> Result {
         println!("  {driver}");
     }
     let echoed = use_spi()?;
+    plot_accelerometer()?;
     use_panel(&echoed)
+}
+
+/// Shows a command and runs it, calling `meanwhile` until it has ended.
+fn oxwire(line: &str, mut meanwhile: impl FnMut() -> Result) -> Result {
+    println!("$ oxwire {line}");
+    let mut shell = Command::new("/bin/sh");
+    let mut child = shell.args(["-c", &format!("oxwire {line} 2>&1")]).spawn()?;
+    while child.try_wait()?.is_none() {
+        meanwhile()?;
+        thread::sleep(Duration::from_millis(10));
+    }
+    assert!(child.wait()?.success());
+    Ok(())
+}
+
+fn plot_accelerometer() -> Result {
+    /// The LIS2DE12's reading for 1 g.
+    const ONE_G: f64 = 64.0;
+
+    println!("\nspi0.1 has a model of an accelerometer, which is being rocked:");
+    oxwire("attach spi0.1 lis2de12", || Ok(()))?;
+    let (board, start) = (Board::open()?, Instant::now());
+    oxwire("plot spi0.1 --duration 3", || {
+        let angle = (start.elapsed().as_secs_f64() * TAU / 2.0).sin();
+        for (axis, g) in [(0, angle.sin()), (2, angle.cos())] {
+            let value = (ONE_G * g) as i32 as u32;
+            board.set_signal(CS_LIS2DE12, axis, Signal::Constant { value })?;
+        }
+        Ok(())
+    })
 }
 
 fn use_spi() -> Result<Vec<u8>> {
@@ -57,7 +96,9 @@ fn use_spi() -> Result<Vec<u8>> {
 }
 
 fn use_panel(echoed: &[u8]) -> Result {
-    println!("\n/dev/oled0-text gets some text, and /dev/oled0 a picture of the first two bytes:");
+    println!(
+        "\n/dev/oled0-text gets some text, and then a picture of the first two bytes is added:"
+    );
     let text = format!("Oxwire\nSPI {}\n", hex(echoed));
     fs::write("/dev/oled0-text", text)?;
 
@@ -68,8 +109,13 @@ fn use_panel(echoed: &[u8]) -> Result {
             frame[(y * WIDTH + x) / 8] |= 0x80 >> (x % 8);
         }
     }
-    let mut panel = File::options().write(true).open("/dev/oled0")?;
-    Ok(panel.write_all(&frame)?)
+    // In a PBM file, a 1 is black.
+    let mut picture = format!("P4 {WIDTH} {HEIGHT}\n").into_bytes();
+    picture.extend(frame.iter().map(|byte| !byte));
+    fs::write("/tmp/picture.pbm", picture)?;
+    oxwire("show oled0 /tmp/picture.pbm", || Ok(()))?;
+    assert_same_bytes(&Board::open()?.panel(control::OLED0)?.glass, &frame);
+    Ok(())
 }
 
 /// Whether a pixel is on the trace of SCLK or, below it, that of `data`.

@@ -2,13 +2,17 @@
 
 //! The tests: a folder for each group, and a file for each subject.
 
+mod catalogue;
 mod chips;
 mod host;
+mod iio;
 mod models;
 mod oled;
 mod overlays;
+mod released;
 mod robust;
 mod spi;
+mod tool;
 
 use oxwire_guest::prelude::*;
 
@@ -17,8 +21,12 @@ const GROUPS: &[&[&[Test]]] = &[
     host::FILES,
     spi::FILES,
     chips::FILES,
+    iio::FILES,
+    catalogue::FILES,
     oled::FILES,
+    tool::FILES,
     overlays::FILES,
+    released::FILES,
     robust::FILES,
 ];
 

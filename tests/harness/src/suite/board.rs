@@ -12,7 +12,8 @@ use super::{
     },
     kunit,
     tally::Tally,
-    Job, //
+    Job,
+    Length, //
 };
 use crate::{
     boot::Boot,
@@ -29,13 +30,16 @@ use crate::{
 use oxwire_common::{
     config::{
         Config,
-        SpiHost, //
+        Kernel,
+        SpiHost,
+        Swiotlb, //
     },
     console::Message,
     TEST_MARKER, //
 };
 use std::{
     fs,
+    iter,
     time::Duration, //
 };
 
@@ -44,14 +48,16 @@ const TIMEOUT: Duration = Duration::from_secs(300);
 const SOAK_TIMEOUT: Duration = Duration::from_secs(3 * 3600);
 
 /// The folders of the checkout that tests find under `/oxwire`.
-const SHARED_FOLDERS: [&str; 2] = ["examples", "tests/guest/files"];
+const SHARED_FOLDERS: [&str; 3] = ["examples", "tests/guest/files", "tests/released"];
 
 /// The shipped overlays that guest tests can apply, under these names.
-const SHIPPED_OVERLAYS: [&str; 4] = [
+const SHIPPED_OVERLAYS: [&str; 6] = [
     "oxwire-spi",
     "oxwire-spi,cs=1,lis2de12",
+    "oxwire-spi,cs=1,adxl345,rate=800,three_wire",
     "oxwire-oled",
     "oxwire-oled,sh1106,addr=0x3d",
+    "oxwire-oled,sh1106,cs=1,dc=12,reset=27",
 ];
 
 struct BoardJob {
@@ -61,21 +67,28 @@ struct BoardJob {
     suites: Vec<String>,
     tests: Vec<String>,
     clients: bool,
+    libraries: bool,
+    graphics: bool,
     seed: u64,
     soak: bool,
     timeout: Option<Duration>,
 }
 
-/// A job for each boot that has something to run, the longest first.
+/// A job for each boot that has something to run.
 pub fn jobs(options: &Options, filter: &Filter, seed: u64) -> Result<Vec<Box<dyn Job>>> {
     let (listed, suites) = (guest::list()?, kunit::suites()?);
     let mut jobs: Vec<Box<dyn Job>> = Vec::new();
     for config in Config::all().filter(|&config| options.allows(config)) {
         let tests = listed.iter().filter(|test| test.config == config);
+        let tests =
+            tests.filter(|test| options.soak || !(test.needs_libraries || test.needs_graphics));
+        let further = options.soak || options.name_a_further_boot();
+        let tests = tests.filter(|test| further || !test.is_further);
         let tests: Vec<_> = tests.filter(|test| filter.picks(&test.name)).collect();
         // One boot of each kernel is enough, and it must be one that loads all the modules.
         let runs_kunit = config.kernel.has_kunit()
-            && config.spi_host == SpiHost::Oxwire
+            && config.spi_host == SpiHost::preferred()
+            && config.swiotlb == Swiotlb::Default
             && !(config.icount || options.soak);
         let mut suites = suites.clone();
         suites.retain(|suite| runs_kunit && filter.picks(&format!("kunit::{suite}")));
@@ -94,6 +107,8 @@ pub fn jobs(options: &Options, filter: &Filter, seed: u64) -> Result<Vec<Box<dyn
                 suites: suites.clone(),
                 tests: tests.iter().map(|test| test.name.clone()).collect(),
                 clients: tests.iter().any(|test| test.needs_clients),
+                libraries: tests.iter().any(|test| test.needs_libraries),
+                graphics: tests.iter().any(|test| test.needs_graphics),
                 seed,
                 soak: options.soak,
                 timeout: options.timeout,
@@ -113,8 +128,15 @@ impl BoardJob {
         boot.programs.push(guest::PROGRAM);
         boot.environment.push(format!("SEED={}", self.seed));
         boot.environment.extend(self.soak.then(|| "SOAK=1".into()));
+        boot.oxwire = self.tests.iter().any(|test| test.starts_with("tool::"));
+        boot.scripts = self
+            .tests
+            .iter()
+            .any(|test| test.starts_with("tool::scripts::"));
         boot.chips = false;
         boot.clients = self.clients;
+        boot.libraries = self.libraries;
+        boot.graphics = self.graphics;
         boot.kunit = match &self.suites[..] {
             [] => None,
             [suite] => Some(suite.clone()),
@@ -131,18 +153,23 @@ impl BoardJob {
     fn add_built_files(&self, boot: &mut Boot, scratch: &Scratch) -> Result {
         let overlays = scratch.join("overlays");
         fs::create_dir(&overlays)?;
-        for source in tool::sources()? {
-            if source.starts_with("tests/guest/overlays") && tool::has_extension(&source, "dtso") {
-                let name = source.with_extension("dtbo");
-                let compiled = overlays.join(name.file_name().unwrap_or_default());
-                fs::write(compiled, tree::compile(&source)?)?;
-            }
-        }
         for spec in SHIPPED_OVERLAYS {
             fs::write(overlays.join(format!("{spec}.dtbo")), tree::shipped(spec)?)?;
         }
         boot.folders.push(("/board/overlays".into(), overlays));
 
+        if self.tests.iter().any(|test| test.starts_with("released::")) {
+            let built = build::for_releases()?;
+            boot.folders.push(("/board/released".into(), built));
+        }
+        let without = |test: &String| test.ends_with("_without_framebuffer_support");
+        if self.tests.iter().any(without) {
+            for kernel in iter::once("absent").chain(self.soak.then_some("modular")) {
+                let path = format!("/board/without-framebuffer/{kernel}.ko");
+                let module = build::without_framebuffer(kernel)?;
+                boot.files.push((path.into(), module));
+            }
+        }
         if self.clients {
             let armhf = build::program(guest::PROGRAM, Some(build::ARMV7))?;
             let path = format!("/usr/local/bin/{}-armhf", guest::PROGRAM);
@@ -205,6 +232,16 @@ impl Job for BoardJob {
 
     fn steps(&self) -> Vec<String> {
         self.boot().steps()
+    }
+
+    fn length(&self) -> Length {
+        if self.config.spi_host != SpiHost::preferred() || self.config.icount {
+            Length::Medium
+        } else if self.config.kernel == Kernel::Stock {
+            Length::Long
+        } else {
+            Length::Longest
+        }
     }
 
     fn run(&self, tally: &Tally) -> Result {

@@ -5,21 +5,27 @@
 use super::{
     filter::Filter,
     tally::Tally,
-    Job, //
+    Job,
+    Length, //
 };
 use crate::{
     tool,
     Result, //
 };
-use std::time::Duration;
+use std::{
+    process::Command,
+    time::Duration, //
+};
 
 /// What those tests use: some of them boot a board.
-const STEPS: [&str; 5] = [
+const STEPS: [&str; 7] = [
     "busybox",
     "device-trees",
+    "fonts",
     "qemu",
     "kernel-stock",
     "kernel-pi2",
+    "script-tools",
 ];
 
 /// `cargo test`, with the part of a name that picks some of its tests.
@@ -44,9 +50,25 @@ impl Job for CargoJob {
         STEPS.map(String::from).into()
     }
 
+    fn length(&self) -> Length {
+        Length::Long
+    }
+
     fn run(&self, tally: &Tally) -> Result {
-        let mut cargo = tool::cargo(&["test", "--workspace", "--no-fail-fast", "--"]);
-        let output = cargo.arg("--test-threads=1").args(&self.0).output()?;
+        let in_tests = self.test(tool::cargo(&["test", "--workspace"]), tally)?;
+        let in_oxwire = self.test(tool::cargo_for_oxwire("test"), tally)?;
+        if in_tests + in_oxwire == 0 {
+            return Err("no test ran".into());
+        }
+        Ok(())
+    }
+}
+
+impl CargoJob {
+    /// Runs one `cargo test`, and returns the number of its tests.
+    fn test(&self, mut cargo: Command, tally: &Tally) -> Result<usize> {
+        cargo.args(["--no-fail-fast", "--", "--test-threads=1"]);
+        let output = cargo.args(&self.0).output()?;
         let stdout = String::from_utf8_lossy(&output.stdout);
 
         let results = results(&stdout);
@@ -61,10 +83,7 @@ impl Job for CargoJob {
         if !(output.status.success() || failed) {
             return Err(String::from_utf8_lossy(&output.stderr).into());
         }
-        if results.is_empty() {
-            return Err("no test ran".into());
-        }
-        Ok(())
+        Ok(results.len())
     }
 }
 

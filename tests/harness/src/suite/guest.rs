@@ -32,6 +32,10 @@ pub struct Listed {
     pub name: String,
     pub config: Config,
     pub needs_clients: bool,
+    pub needs_libraries: bool,
+    pub needs_graphics: bool,
+    /// Whether it runs on this boot only in a soak, or if the user names the boot.
+    pub is_further: bool,
 }
 
 impl Listed {
@@ -50,6 +54,9 @@ pub fn list() -> Result<Vec<Listed>> {
             name: words.next()?.into(),
             config: Config::named(words.next()?)?,
             needs_clients: words.next()?.parse().ok()?,
+            needs_libraries: words.next()?.parse().ok()?,
+            needs_graphics: words.next()?.parse().ok()?,
+            is_further: words.next()?.parse().ok()?,
         })
     };
     let tests = list.lines().map(parse).collect::<Option<_>>();

@@ -5,13 +5,15 @@
 use super::{
     filter::Filter,
     tally::Tally,
-    Job, //
+    Job,
+    Length, //
 };
 use crate::{
     build,
     tool,
     Result, //
 };
+use oxwire_common::config::Kernel;
 use std::{
     fs,
     path::{
@@ -28,6 +30,7 @@ const TRACKED: &str = "build/tracked-files";
 const WITHOUT_SPDX: &[&str] = &[
     "LICENSE",
     "tests/Cargo.lock",
+    "tool/Cargo.lock",
     "scripts/kernel-series",
     "debian/changelog",
     "debian/copyright",
@@ -47,7 +50,10 @@ const fn lint(name: &'static str, steps: &'static [&'static str], check: fn() ->
 
 const LINTS: &[Lint] = &[
     lint("clippy_modules", &["kernel-debug"], clippy_modules),
+    lint("clippy_oldest_series", &["kernel-oldest"], clippy_oldest),
     lint("clippy_tests", &[], clippy_tests),
+    lint("clippy_tool", &[], clippy_tool),
+    lint("formatting_on_armv7", &["kernel-pi2"], formatting_on_armv7),
     lint("mypy", &["python-lint"], mypy),
     lint("ruff", &["python-lint"], ruff),
     lint("shellcheck", &[], shellcheck),
@@ -68,6 +74,10 @@ impl Job for Lint {
 
     fn steps(&self) -> Vec<String> {
         self.steps.iter().map(|&step| step.into()).collect()
+    }
+
+    fn length(&self) -> Length {
+        Length::Short
     }
 
     fn run(&self, tally: &Tally) -> Result {
@@ -113,9 +123,15 @@ fn check(command: &[&str], files: &[PathBuf]) -> Result {
     tool::run(tool::command(command).args(files)).map(drop)
 }
 
-/// On the checking kernel, whose options leave the least code out.
+/// On the debug kernel, whose options leave the least code out.
 fn clippy_modules() -> Result {
     check(&["env", "CLIPPY=1", "scripts/build-modules", "debug"], &[])
+}
+
+/// No kernel is built for this, so modpost can resolve no symbol. It only warns of those.
+fn clippy_oldest() -> Result {
+    let build = ["scripts/build-modules", "oldest", "KBUILD_MODPOST_WARN=1"];
+    check(&[&["env", "CLIPPY=1"], &build[..]].concat(), &[])
 }
 
 fn clippy_tests() -> Result {
@@ -126,6 +142,25 @@ fn clippy_tests() -> Result {
     ] {
         let mut clippy = tool::cargo(&["clippy", "--quiet", "--locked"]);
         tool::run(clippy.args(scope).args(["--", "--deny=warnings"]))?;
+    }
+    Ok(())
+}
+
+fn clippy_tool() -> Result {
+    let mut clippy = tool::cargo_for_oxwire("clippy");
+    clippy.args(["--quiet", "--locked", "--all-targets"]);
+    tool::run(clippy.args(["--", "--deny=warnings"])).map(drop)
+}
+
+/// `core` divides to display a 64-bit number, and a 32-bit kernel answers that with an oops.
+fn formatting_on_armv7() -> Result {
+    for module in build::modules(Kernel::Pi2)? {
+        let mut list = tool::command(&["llvm-nm", "--undefined-only", "--demangle"]);
+        let symbols = tool::run(list.arg(&module))?;
+        let displays = |line: &str| line.contains("64 as ") && line.contains("::fmt::D");
+        if symbols.lines().any(displays) {
+            return Err(format!("{module:?} displays a 64-bit number: use math::Decimal").into());
+        }
     }
     Ok(())
 }

@@ -17,6 +17,7 @@ use crate::{
 };
 use filter::Filter;
 use std::{
+    cmp::Reverse,
     process::ExitCode,
     sync::Mutex,
     thread,
@@ -30,6 +31,15 @@ const JOBS_AT_ONCE: usize = 2;
 /// `make test` draws the same numbers each time, so that it fails only when the code has changed.
 const DEFAULT_SEED: u64 = 1;
 
+/// Roughly how long a job takes, beside the others.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Length {
+    Short,
+    Medium,
+    Long,
+    Longest,
+}
+
 /// A part of the suite that can run beside any other.
 trait Job: Sync {
     /// Its name, for when it fails as a whole.
@@ -37,6 +47,9 @@ trait Job: Sync {
 
     /// The set-up steps that it needs.
     fn steps(&self) -> Vec<String>;
+
+    /// The longer a job is, the sooner it starts.
+    fn length(&self) -> Length;
 
     /// Runs it, and records each test. An error counts as one more failure.
     fn run(&self, tally: &Tally) -> Result;
@@ -61,10 +74,10 @@ impl Suite {
 
         let mut jobs = board::jobs(options, &filter, seed)?;
         if !options.soak {
-            let long = jobs.len().min(JOBS_AT_ONCE);
-            jobs.splice(long..long, cargo::jobs(&filter));
+            jobs.extend(cargo::jobs(&filter));
             jobs.extend(lint::jobs(&filter));
         }
+        jobs.sort_by_key(|job| Reverse(job.length()));
         if let Some(name) = filter.unused() {
             return Err(
                 format!("TEST: nothing that runs on these boards is called '{name}'").into(),

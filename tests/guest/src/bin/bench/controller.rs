@@ -7,9 +7,5 @@ use oxwire_guest::prelude::*;
 /// Hands SPI0 to `host`'s driver. No device may be plugged in.
 pub fn switch_to(host: SpiHost) -> Result {
     module::load(host.module())?;
-    let driver = match host {
-        SpiHost::Oxwire => "spi_host_bcm2835",
-        SpiHost::Mainline => "spi-bcm2835",
-    };
-    Ok(Device::spi_controller().override_driver(driver)?)
+    Ok(Device::spi_controller().override_driver(host.driver())?)
 }

@@ -3,6 +3,7 @@
 //! `bench NAME` runs one benchmark on a board with empty buses, and prints its figures.
 
 mod controller;
+mod iio;
 mod oled;
 mod spi;
 mod stream;
@@ -20,6 +21,7 @@ fn main() -> Result {
     let board = Board::open()?;
     board.set_logging(Logging::Off)?;
     match env::args().nth(1).as_deref() {
+        Some("iio") => iio::run(),
         Some("oled") => oled::run(&board),
         Some("spi") => spi::run(&board),
         Some("stream") => stream::run(&board),

@@ -338,11 +338,11 @@ fn under_load(cpus: &[usize], work: impl FnOnce() -> Result) -> Result {
 }
 
 /// The instructions that all CPUs have run. The clock cannot tell, since it leaps over idle time.
-struct Counter(File);
+pub struct Counter(File);
 
 impl Counter {
     /// QEMU keeps one count for all CPUs, which this checks: when all are busy, it is the clock's.
-    fn open() -> Result<Self> {
+    pub fn open() -> Result<Self> {
         let counter = Self(sys::instruction_counter()?);
         under_load(&ALL_CPUS, || {
             // Reading it may wait some milliseconds for another CPU's turn.
@@ -356,7 +356,7 @@ impl Counter {
     }
 
     /// Waits until what booting and changing drivers left to do is done.
-    fn wait_for_quiet(&self) -> Result {
+    pub fn wait_for_quiet(&self) -> Result {
         loop {
             let before = self.read()?;
             thread::sleep(Duration::from_secs(1));
@@ -366,7 +366,7 @@ impl Counter {
         }
     }
 
-    fn read(&self) -> Result<u64> {
+    pub fn read(&self) -> Result<u64> {
         let mut bytes = [0; 8];
         (&self.0).read_exact(&mut bytes)?;
         Ok(u64::from_ne_bytes(bytes))

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Asking the checking kernel for leaked memory.
+//! Asking the debug kernel for leaked memory.
 
 use crate::relay;
 use oxwire_common::console::Message;

@@ -45,7 +45,10 @@ const FILE_SYSTEMS: [(&str, &str); 7] = [
 ];
 
 /// Mainline's drivers that a board's own distribution would have loaded.
-const BOARD_MODULES: [&str; 3] = ["bcm2835_wdt", "i2c_bcm2835", "i2c_dev"];
+const BOARD_MODULES: [&str; 2] = ["bcm2835_wdt", "i2c_dev"];
+
+/// Comes with Debian's client programs.
+const LDCONFIG: &str = "/usr/sbin/ldconfig";
 
 /// For how long the kernel's threads go on with the boot. A clock that counts instructions counts
 /// theirs too, and idle time costs it nothing.
@@ -85,6 +88,13 @@ fn prepare() -> Result {
     Command::new("/bin/busybox")
         .args(["--install", "-s"])
         .status()?;
+    // udev makes this on a real board, and bash needs it.
+    std::os::unix::fs::symlink("/proc/self/fd", "/dev/fd")?;
+    // Python's `ctypes` finds a library by the loader's cache.
+    if fs::exists(LDCONFIG)? {
+        std::os::unix::fs::symlink(LDCONFIG, "/sbin/ldconfig")?;
+        Command::new(LDCONFIG).status()?;
+    }
     if matches!(
         (config().kernel, config().spi_host),
         (Kernel::Debug, _) | (Kernel::Pi2, SpiHost::Oxwire)
@@ -92,7 +102,10 @@ fn prepare() -> Result {
         fs::write("/sys/kernel/debug/dma-api/driver_filter", "\n")?;
         fs::write("/sys/kernel/debug/dma-api/all_errors", "1")?;
     }
-    for name in BOARD_MODULES.into_iter().chain(module::drivers()) {
+    let board = BOARD_MODULES
+        .into_iter()
+        .chain([config().spi_host.i2c_module()]);
+    for name in board.chain(module::drivers()) {
         let loaded = module::load(name);
         loaded.map_err(|error| std::io::Error::other(format!("loading {name}: {error}")))?;
     }

@@ -10,6 +10,7 @@ use control::{
     DATA_READY_GPIO, //
 };
 use oxwire_guest::{
+    overlay,
     prelude::*,
     spidev::{
         Spidev,
@@ -29,6 +30,8 @@ pub const TESTS: &[Test] = &[
     test_of!(an_overwritten_sample_is_a_gap, On::KERNELS),
     test_of!(edges_that_come_too_fast_are_counted, On::ICOUNT),
     test_of!(a_chip_that_does_not_wake_is_reported, On::STOCK),
+    test_of!(a_per_cpu_interrupt_is_named_and_not_used, On::KERNELS),
+    test_of!(a_line_in_use_is_reported_and_not_logged, On::STOCK),
 ];
 
 /// Values of `interrupts`: a pin and a trigger.
@@ -162,7 +165,51 @@ fn edges_that_come_too_fast_are_counted() -> Result {
 fn a_chip_that_does_not_wake_is_reported() -> Result {
     let board = Board::open()?;
     let _chip = accelerometer(&board, LEVEL_HIGH)?;
-    board.set_spi_chip(CS_LIS2DE12, Some(SpiChip::Script { bytes: vec![0] }))?;
+    // It has the right identity, but zeros in the registers of `wake-up`.
+    let replies = [[0, 0x33], [0, 0], [0, 0], [0, 0]].map(Vec::from).into();
+    board.set_spi_chip(CS_LIS2DE12, Some(SpiChip::Replies { replies }))?;
     assert_errno!(Stream::open(CS_LIS2DE12)?.one(), EIO);
+    Ok(())
+}
+
+fn a_per_cpu_interrupt_is_named_and_not_used() -> Result {
+    /// The performance counters' line on the CPUs' own interrupt controller.
+    const PER_CPU: [u32; 2] = [9, 4];
+    let board = Board::open()?;
+    let parent = overlay::phandle("/soc/interrupt-controller@40000000");
+    let plug_with = |stream: Node| {
+        let chip = layout(stream.child(frame(0, 1).child(field(0, 8))))
+            .u32("interrupt-parent", parent)
+            .cells("interrupts", &PER_CPU);
+        plug(&board, SpiChip::Loopback, chip)
+    };
+
+    let mut log = KernelLog::from_now();
+    let chip = plug_with(Node::new("stream"))?;
+    assert_errno!(Stream::open(CS)?.one(), ENXIO);
+    log.assert_contains("interrupts: no driver can request");
+    drop(chip);
+
+    let _chip = plug_with(stream_at(500))?;
+    assert_eq!(Device::spi(CS).read("sample_rate")?, "500");
+    assert_eq!(Stream::open(CS)?.take(3)?.len(), 3);
+    assert_errno!(Device::spi(CS).write("sample_rate", 0), EINVAL);
+    Ok(())
+}
+
+fn a_line_in_use_is_reported_and_not_logged() -> Result {
+    let board = Board::open()?;
+    let _owner = accelerometer(&board, LEVEL_HIGH)?;
+    let parent = Chip::Lis2de12.node().get_u32("interrupt-parent");
+    let chip = layout(Node::new("stream").child(frame(0, 1).child(field(0, 8))))
+        .u32("interrupt-parent", parent.expect("it has one"))
+        .cells("interrupts", &LEVEL_HIGH);
+    let _chip = plug(&board, SpiChip::Loopback, chip)?;
+    let owner = Stream::open(CS_LIS2DE12)?;
+    owner.one()?;
+
+    let mut log = KernelLog::from_now();
+    assert_errno!(Stream::open(CS)?.one(), EBUSY);
+    assert!(!log.lines().iter().any(|line| line.contains("genirq")));
     Ok(())
 }

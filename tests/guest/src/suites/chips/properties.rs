@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Each wrong property fails the probe, with a message that names it.
+//! A wrong property fails the probe, and an unknown one earns a warning. Both are named in the log.
 
 use super::support::*;
 use oxwire_guest::prelude::*;
@@ -11,6 +11,8 @@ pub const TESTS: &[Test] = &[
     test_of!(wrong_memories, On::KERNELS),
     test_of!(wrong_checks, On::KERNELS),
     test_of!(wrong_streams, On::KERNELS),
+    test_of!(wrong_properties_of_the_catalogue, On::PI2),
+    test_of!(unknown_names_are_logged_with_the_nearest, On::KERNELS),
 ];
 
 /// What is done to a property of a layout that is otherwise right.
@@ -33,15 +35,24 @@ fn assert_refused(good: &Node, path: &str, edits: &[(&str, Edit)]) {
     drop(overlay);
 
     for &(name, edit) in edits {
-        let mut bad = good.clone();
-        let node = bad.find_mut(path).expect("the layout has that node");
-        *node = match edit {
-            Remove => node.clone().without(name),
-            Cells(cells) => node.clone().cells(name, cells),
-            Bytes(bytes) => node.clone().bytes(name, bytes),
-        };
-        assert_blames(bad, path, name, &format!("{edit:?}"));
+        assert_blames(
+            edited(good, path, name, edit),
+            path,
+            name,
+            &format!("{edit:?}"),
+        );
     }
+}
+
+fn edited(good: &Node, path: &str, name: &str, edit: Edit) -> Node {
+    let mut bad = good.clone();
+    let node = bad.find_mut(path).expect("the layout has that node");
+    *node = match edit {
+        Remove => node.clone().without(name),
+        Cells(cells) => node.clone().cells(name, cells),
+        Bytes(bytes) => node.clone().bytes(name, bytes),
+    };
+    bad
 }
 
 fn assert_blames(bad: Node, path: &str, name: &str, case: &str) {
@@ -49,6 +60,10 @@ fn assert_blames(bad: Node, path: &str, name: &str, case: &str) {
     let _overlay = describe(bad);
     assert_eq!(Device::spi(CS).driver(), None, "{name} {case} was accepted");
     assert!(!Path::new("/dev/spi_proto0.0-regs").exists());
+    assert_logged(&mut log, path, name, case);
+}
+
+fn assert_logged(log: &mut KernelLog, path: &str, name: &str, case: &str) {
     let lines = log.lines();
     let blames = |line: &String| line.contains(&format!("{path}: ")) && line.contains(name);
     assert!(lines.iter().any(blames), "{name} {case}: {lines:#?}");
@@ -233,5 +248,184 @@ fn wrong_streams() -> Result {
     ] {
         assert_blames(bad, "", &format!(": {name} "), case);
     }
+    Ok(())
+}
+
+/// As layout files, which is quicker than as overlays.
+fn wrong_properties_of_the_catalogue() -> Result {
+    let _wire = Chip::Wire.plug();
+    for (chip, path, name, edit) in [
+        ("adxl345", "", "oxwire,layout", Bytes(b"a/b\0")),
+        ("adxl345", "", "oxwire,probe", Bytes(b"expect 0 1 1")),
+        ("adxl345", "", "oxwire,probe", Bytes(b"expcet 0 1 1\0")),
+        ("adxl345", "", "oxwire,probe", Bytes(b"write 0x3a 1\0")),
+        ("adxl345", "", "oxwire,probe", Bytes(b"write 1 0x100\0")),
+        ("adxl345", "", "oxwire,probe", Bytes(b"settings\0")),
+        (
+            "adxl345",
+            "",
+            "oxwire,probe",
+            Bytes(b"wait 6s\0poll 0 1 1 5s\0"),
+        ),
+        ("adxl345", "", "oxwire,probe", Bytes(&[0; 33])),
+        ("mcp3008", "stream", "oxwire,stop", Bytes(b"write 1 1\0")),
+        ("adxl345", "stream", "oxwire,sample-rate-hz", Remove),
+        ("adxl345", "stream/rate", "oxwire,register", Remove),
+        (
+            "adxl345",
+            "stream/rate",
+            "oxwire,register",
+            Cells(&[0x2c, 0x05]),
+        ),
+        ("adxl345", "stream/rate", "oxwire,choices", Cells(&[0, 1])),
+        (
+            "adxl345",
+            "stream/rate",
+            "oxwire,choices",
+            Cells(&[2, 1, 1, 2]),
+        ),
+        ("adxl345", "stream/range", "oxwire,choices", Cells(&[2, 4])),
+        (
+            "adxl345",
+            "stream/range",
+            "oxwire,choices",
+            Cells(&[2, 0, 4]),
+        ),
+        ("adxl345", "stream/range", "oxwire,default", Cells(&[3])),
+        ("adxl345", "stream/fifo", "oxwire,depth", Cells(&[1])),
+        (
+            "adxl345",
+            "stream/fifo",
+            "oxwire,level-per-sample",
+            Cells(&[0]),
+        ),
+        (
+            "adxl345",
+            "stream/frame@0",
+            "oxwire,expect-bits",
+            Cells(&[71, 2, 0]),
+        ),
+        (
+            "adxl345",
+            "stream/frame@0",
+            "oxwire,expect-bits",
+            Cells(&[8, 2, 4]),
+        ),
+        (
+            "adxl345",
+            "stream/frame@0",
+            "oxwire,command-delay-ns",
+            Cells(&[10_000_001]),
+        ),
+        ("adxl345", "registers", "oxwire,auto-increment-reads", FLAG),
+        ("adxl345", "registers", "oxwire,data-in-next-frame", FLAG),
+        (
+            "word24",
+            "registers",
+            "oxwire,expect-bits",
+            Cells(&[0, 1, 1]),
+        ),
+        ("adxl345", "registers", "oxwire,value-mask", Cells(&[0x81])),
+        (
+            "adxl345",
+            "registers",
+            "oxwire,first-address",
+            Cells(&[1 << 28]),
+        ),
+        (
+            "adxl345",
+            "registers",
+            "oxwire,bank-register",
+            Cells(&[0x40, 3]),
+        ),
+        (
+            "mcp4921",
+            "stream/gain-range",
+            "oxwire,command-bits",
+            Cells(&[8, 1]),
+        ),
+        (
+            "mcp4921",
+            "stream/frame@0",
+            "oxwire,expect-bits",
+            Cells(&[0, 1, 0]),
+        ),
+        (
+            "as5048a",
+            "registers/check",
+            "oxwire,parity-bit",
+            Cells(&[16]),
+        ),
+        (
+            "as5048a",
+            "registers/check",
+            "oxwire,check-bits",
+            Cells(&[8]),
+        ),
+        ("w25q32", "registers", "oxwire,erase-size", Remove),
+        ("w25q32", "registers", "oxwire,erase-size", Cells(&[3000])),
+        (
+            "w25q32",
+            "registers",
+            "oxwire,erase-size",
+            Cells(&[1 << 17]),
+        ),
+    ] {
+        let bad = edited(&oxwire_guest::layout::shipped(chip), path, name, edit);
+        let mut log = KernelLog::from_now();
+        assert_errno!(oxwire_guest::layout::attach(&Device::spi(CS), bad), EINVAL);
+        assert_logged(&mut log, path, name, &format!("{edit:?}"));
+    }
+    Ok(())
+}
+
+fn unknown_names_are_logged_with_the_nearest() -> Result {
+    let checked = frame(0, 3).child(field(0, 8)).child(crc_8());
+    let good = layout(stream_at(1000).child(checked)).child(simple_registers());
+    let warnings = |node: Node| {
+        let mut log = KernelLog::from_now();
+        let _overlay = describe(node);
+        assert!(Device::spi(CS).driver().is_some(), "it must still bind");
+        let mut lines = log.lines();
+        lines.retain(|line| line.contains("unknown"));
+        lines
+    };
+    assert_eq!(warnings(good.clone()), [""; 0]);
+
+    for (path, wrong, right) in [
+        ("stream/frame@0/field@0", "signed", "oxwire,signed"),
+        (
+            "stream/frame@0/check",
+            "oxwire,final-or",
+            "oxwire,final-xor",
+        ),
+        (
+            "stream/frame@0",
+            "oxwire,command-delay-us",
+            "oxwire,command-delay-ns",
+        ),
+        ("stream", "oxwire,wakeup", "oxwire,wake-up"),
+        ("registers", "oxwire,little_endian", "oxwire,little-endian"),
+        ("", "spi-cpoll", "spi-cpol"),
+    ] {
+        let mut bad = good.clone();
+        let node = bad.find_mut(path).expect("the layout has that node");
+        *node = node.clone().flag(wrong);
+        let expected = format!(
+            "{path}: ignoring the unknown property {wrong}; the nearest known one is {right}"
+        );
+        let lines = warnings(bad);
+        assert!(
+            matches!(&lines[..], [line] if line.contains(&expected)),
+            "{wrong}: {lines:#?}"
+        );
+    }
+
+    let lines = warnings(layout(Node::new("register")));
+    let expected = "node register; the nearest known one is registers";
+    assert!(
+        lines.iter().any(|line| line.contains(expected)),
+        "{lines:#?}"
+    );
     Ok(())
 }

@@ -33,6 +33,7 @@ pub const TESTS: &[Test] = &[
     test_of!(read_only_registers_refuse_a_write_whole, On::KERNELS),
     test_of!(the_raw_node_leaves_no_trace, On::KERNELS),
     test_of!(an_address_split_over_two_bytes, On::KERNELS),
+    test_of!(a_frame_ends_where_an_upper_address_field_changes, On::STOCK),
     test_of!(a_24_bit_word, On::KERNELS),
     test_of!(every_width_and_order_with_dummy_bits, On::KERNELS),
     test_of!(a_chip_with_one_direction, On::STOCK),
@@ -124,6 +125,26 @@ fn an_address_split_over_two_bytes() -> Result {
     assert_eq!(board.peek(CS, 0x2f, 2)?, [0x12, 0x34]);
 
     assert_eq!(Stream::open(CS)?.one()?.values, [320, -640, 4096]);
+    Ok(())
+}
+
+/// As for several MCP23S17s on one chip select, where the upper field picks the chip.
+fn a_frame_ends_where_an_upper_address_field_changes() -> Result {
+    let board = Board::open()?;
+    let registers = Node::new("registers")
+        .u32("oxwire,register-count", 256)
+        .bytes("oxwire,read-command", &[0x41, 0])
+        .bytes("oxwire,write-command", &[0x40, 0])
+        .cells("oxwire,address-fields", &[4, 3, 11, 5])
+        .flag("oxwire,auto-increment");
+    let _chip = plug(&board, SpiChip::Loopback, layout(registers))?;
+    let regs = Regs::open(CS)?;
+
+    board.clear()?;
+    assert_eq!(regs.read(30, 4)?.len(), 4);
+    assert_eq!(sent(&board)?, [[0x41, 30, 0, 0], [0x43, 0, 0, 0]]);
+    assert_eq!(regs.write(62, &[1, 2, 3, 4])?, 4);
+    assert_eq!(sent(&board)?, [[0x42, 30, 1, 2], [0x44, 0, 3, 4]]);
     Ok(())
 }
 

@@ -256,7 +256,8 @@ fn registers_stay_usable() -> Result {
 
 fn a_bus_error_is_a_gap() -> Result {
     let (board, _chip) = ramp()?;
-    board.inject(Fault::SpiStall { after: 3 * 5 })?;
+    // Within the sixth sample, or just before it on a block that needs a byte to set its clock.
+    board.inject(Fault::SpiStall { after: 3 * 5 + 1 })?;
     let stream = Stream::open(CS_ADS8320)?;
     let before = stream.take(5)?;
     assert_errno!(stream.one(), ETIMEDOUT);
@@ -305,6 +306,7 @@ fn sampling_pauses_for_system_sleep() -> Result {
 fn closing_does_not_wait_for_a_busy_chip() -> Result {
     let (board, _chip) = ramp()?;
     let (stream, raw) = (Stream::open(CS_ADS8320)?, Spidev::proto(CS_ADS8320)?);
+    let stat = format!("/proc/{}/stat", Stream::sampler(CS_ADS8320));
     thread::scope(|scope| {
         // Two seconds of pauses, during which the sampler can only wait.
         let hog = scope.spawn(|| {
@@ -313,8 +315,7 @@ fn closing_does_not_wait_for_a_busy_chip() -> Result {
             raw.message(&[pause; 40]).unwrap()
         });
         wait_until("the sampler waits", || {
-            let stat = fs::read_to_string(format!("/proc/{}/stat", Stream::sampler(CS_ADS8320)));
-            stat.unwrap().contains(") D ")
+            fs::read_to_string(&stat).unwrap().contains(") D ")
         });
         drop(stream);
         assert_eq!(board.selected().unwrap(), [CS_ADS8320]);

@@ -7,7 +7,6 @@ use control::{
     SpiChip, //
 };
 use oxwire_guest::{
-    overlay,
     prelude::*,
     stream::Stream, //
 };
@@ -16,6 +15,8 @@ use std::{
     io,
     os::unix::fs::FileExt, //
 };
+
+pub use oxwire_guest::layout::shipped;
 
 /// Where tests put chips of their own, in place of the wire.
 pub const CS: u8 = control::CS_LOOPBACK;
@@ -44,10 +45,12 @@ pub fn describe(layout: Node) -> Overlay {
     })
 }
 
-/// A layout of `dts/chips/`.
-pub fn shipped(name: &str) -> Node {
-    let layouts = overlay::compiled_tree("layouts");
-    layouts.find(name).expect("layouts.dtso has it").clone()
+/// Puts `model` at [`CS`], and attaches the catalogue's layout of that `name`.
+pub fn attach(board: &Board, model: SpiChip, name: &str) -> Result<Overlay> {
+    board.set_spi_chip(CS, Some(model))?;
+    let overlay = Chip::Wire.plug();
+    Device::spi(CS).write("layout", name)?;
+    Ok(overlay)
 }
 
 /// A layout with one child.

@@ -91,6 +91,8 @@ fn delays_are_kept() -> Result {
 
 fn no_cs_selects_nothing() -> Result {
     let rig = Rig::new()?;
+    // Only the plain wire answers without being selected.
+    rig.board.set_spi_chip(0, Some(SpiChip::Loopback))?;
     rig.spi.set(Setting::Mode, mode::NO_CS)?;
     assert_eq!(rig.spi.exchange(b"free")?, b"free");
     let counters = rig.board.counters()?;
@@ -101,12 +103,12 @@ fn no_cs_selects_nothing() -> Result {
 
 fn another_device_ends_a_kept_selection() -> Result {
     let rig = Rig::new()?;
-    rig.board.set_spi_chip(1, Some(SpiChip::Loopback))?;
+    rig.board.set_spi_chip(1, Some(SpiChip::Inverter))?;
     let _second = Overlay::on(Bus::Spi, wire_at(1).flag("spi-cpol"))?;
     let other = Spidev::proto(1)?;
 
     rig.spi.message(&[Transfer::write(&[1]).cs_change()])?;
-    assert_eq!(other.exchange(&[2])?, [2]);
+    assert_eq!(other.exchange(&[2])?, [!2]);
     assert_eq!(periods(&rig)?, [(Some(0), vec![1]), (Some(1), vec![2])]);
     rig.assert_block_respected();
     Ok(())
@@ -118,7 +120,7 @@ fn native_pins_become_gpios() -> Result {
     assert_errno!(Overlay::under(&format!("/soc/{TWIN}"), wire_at(2)), EINVAL);
     log.assert_contains("spi1.2: cs-gpios has no line");
 
-    rig.board.set_spi_chip(1, Some(SpiChip::Loopback))?;
+    rig.board.set_spi_chip(1, Some(SpiChip::Inverter))?;
     for cs in [0, 1] {
         let spi = open_on_twin(cs)?;
         for path in Path::ALL {

@@ -8,15 +8,22 @@ use super::rig::{
     Rig, //
 };
 use control::Logging;
+use oxwire_common::config::Swiotlb;
 use oxwire_guest::{
     prelude::*,
-    spidev::Transfer,
+    spidev::{
+        inverted,
+        Transfer, //
+    },
     sys::Mapping, //
 };
 
 pub const TESTS: &[Test] = &[
     test_of!(every_length_at_every_alignment, On::KERNELS),
-    test_of!(scattered_buffers_that_disagree, On::KERNELS),
+    test_of!(
+        scattered_buffers_that_disagree,
+        On::KERNELS.and(On::STOCK.with(Swiotlb::Force))
+    ),
     test_of!(a_long_transfer_has_one_chip_select, On::KERNELS),
 ];
 
@@ -54,7 +61,7 @@ impl Scattered {
         let mut expected = self.rig.rng.bytes(GUARD + len + GUARD);
         self.memory.write(rx - GUARD, &expected);
         self.memory.write(tx, &sent);
-        expected[GUARD..][..len].copy_from_slice(&sent);
+        expected[GUARD..][..len].copy_from_slice(&inverted(&sent));
 
         let base = self.memory.address();
         let transfer = Transfer::at(base + tx, base + rx, len).speed(HZ);

@@ -8,17 +8,21 @@ use super::rig::{
     Path, //
 };
 use control::Logging;
+use oxwire_common::config::Swiotlb;
 use oxwire_guest::prelude::*;
 
-/// Debian's kernel does not have the module.
-const BOOTS: On = On::DEBUG
-    .and(On::DEBUG_MAINLINE)
-    .and(On::PI2)
-    .and(On::PI2_MAINLINE);
+const BOOTS: On = On::DEBUG.and(On::PI2).and(On::PI2_MAINLINE);
+
+/// Mainline's driver fails the "crossing PAGE_SIZE" case if a `vmalloc()` buffer bounces. The
+/// module talks to it directly, so nothing of ours can avoid that.
+const NO_BOUNCING: On = On::DEBUG_MAINLINE.with(Swiotlb::NoForce);
 
 pub const TESTS: &[Test] = &[
-    test_of!(kmalloc_buffers, BOOTS),
-    test_of!(vmalloc_buffers, BOOTS),
+    test_of!(
+        kmalloc_buffers,
+        BOOTS.and(On::DEBUG_MAINLINE).and(On::OTHER_BLOCKS)
+    ),
+    test_of!(vmalloc_buffers, BOOTS.and(NO_BOUNCING)),
 ];
 
 const MODULE: &str = "spi_loopback_test";
@@ -66,6 +70,10 @@ fn run(vmalloc: bool) -> Result {
     assert_eq!(Chip::Wire.device().read("statistics/timedout")?, "0");
     let counters = board.counters()?;
     println!("{counters:?}");
+    if config().spi_host.other_blocks().is_some() {
+        assert_eq!(counters.spi_fifo_errors, 0);
+        return Ok(());
+    }
     assert!(counters.dma_bytes_to_spi > counters.spi_bytes / 10 * 9);
     assert!(counters.dma_bytes_from_spi > 0);
     if config().spi_host == SpiHost::Oxwire {

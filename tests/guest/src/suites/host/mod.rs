@@ -9,7 +9,7 @@ mod lengths;
 mod lifecycle;
 mod loopback_test;
 mod paths;
-mod rig;
+pub(super) mod rig;
 
 use oxwire_guest::prelude::*;
 

@@ -11,7 +11,10 @@ use control::SpiChip;
 use oxwire_guest::{
     fail_nth::FailNth,
     prelude::*,
-    spidev::Transfer, //
+    spidev::{
+        inverted,
+        Transfer, //
+    }, //
 };
 
 pub const TESTS: &[Test] = &[
@@ -81,7 +84,7 @@ fn without_dma_interrupts_take_over() -> Result {
         let mut received = vec![0; len];
         let transfer = Transfer::duplex(&sent, &mut received).speed(10_000_000);
         rig.spi.message(&[transfer])?;
-        assert_same_bytes(&received, &sent);
+        assert_same_bytes(&received, &inverted(&sent));
         assert_eq!(rig.only_period().len as usize, len);
     }
     assert_eq!(Path::Dma.count(), 0);
@@ -97,7 +100,7 @@ fn without_dma_interrupts_take_over() -> Result {
 fn polling_can_be_turned_off() -> Result {
     module::unload(DRIVER)?;
     module::load_with(DRIVER, "polling_limit_us=0")?;
-    assert_eq!(Rig::new()?.spi.exchange(b"x")?, b"x");
+    assert_eq!(Rig::new()?.spi.exchange(b"x")?, [!b'x']);
     let counts = Path::ALL.map(Path::count);
     // The runner loads it again, with its defaults.
     module::unload(DRIVER)?;
@@ -118,7 +121,8 @@ fn statistics_are_the_cores() -> Result {
         ("transfer_bytes_histo_256-511", 1),
         ("errors", 0),
     ];
-    let rig = Rig::new()?;
+    // At this clock `spi_proto` has no reason to split a transfer.
+    let rig = Rig::with(|node| node.u32("spi-max-frequency", 10_000_000))?;
     let read = |owner: &str, name: &str| -> Result<u64> {
         let attribute = format!("{owner}/statistics/{name}");
         Ok(Chip::Wire.device().read(&attribute)?.parse()?)

@@ -2,11 +2,15 @@
 
 //! What this group's tests share.
 
-use control::SpiPeriod;
+use control::{
+    SpiChip,
+    SpiPeriod, //
+};
 use oxwire_guest::{
     overlay,
     prelude::*,
     spidev::{
+        inverted,
         Spidev,
         Transfer, //
     }, //
@@ -56,13 +60,13 @@ impl Path {
         })
     }
 
-    /// Sends random bytes this way through the wire, and asserts that they come back.
+    /// Sends random bytes this way to an inverter, and asserts that they come back inverted.
     #[track_caller]
     pub fn echo(self, spi: &Spidev, rng: &mut Rng) -> std::io::Result<()> {
         let sent = rng.bytes(self.len());
         let mut received = vec![0; sent.len()];
         spi.message(&[Transfer::duplex(&sent, &mut received).speed(self.hz())])?;
-        assert_same_bytes(&received, &sent);
+        assert_same_bytes(&received, &inverted(&sent));
         Ok(())
     }
 }
@@ -85,7 +89,7 @@ pub fn dma_api_errors() -> Option<String> {
     count
 }
 
-/// The wire at chip select 0, open, on a board whose logs start now.
+/// An inverter at chip select 0, open, on a board whose logs start now.
 pub struct Rig {
     pub spi: Spidev,
     pub board: Board,
@@ -114,6 +118,7 @@ impl Rig {
 
     fn of(wire: Overlay, spi: Spidev) -> Result<Self> {
         let board = Board::open()?;
+        board.set_spi_chip(0, Some(SpiChip::Inverter))?;
         board.clear()?;
         Ok(Self {
             spi,

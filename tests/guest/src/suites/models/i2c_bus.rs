@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The I2C block and its faults, under i2c-bcm2835 and i2c-dev.
+//! The I2C block and its faults, under mainline's driver and i2c-dev.
 
 use super::MAINLINE;
 use control::{
@@ -14,9 +14,9 @@ use std::{
 };
 
 pub const TESTS: &[Test] = &[
-    test_of!(long_writes_arrive_whole, MAINLINE),
+    test_of!(long_writes_arrive_whole, MAINLINE.and(On::OTHER_BLOCKS)),
     test_of!(any_byte_can_be_refused, MAINLINE),
-    test_of!(repeated_starts_work, MAINLINE),
+    test_of!(repeated_starts_work, MAINLINE.and(On::OTHER_BLOCKS)),
 ];
 
 /// The control byte that makes the rest of a write go to a panel's RAM.
@@ -36,11 +36,17 @@ fn data(len: usize) -> Vec<u8> {
 
 fn long_writes_arrive_whole() -> Result {
     let (board, mut panel) = (Board::open()?, open_panel()?);
+    // The AM335x's driver allows one second, and wakes a thread for each few bytes.
+    let longest = if config().spi_host == SpiHost::Mcspi {
+        1025
+    } else {
+        8192
+    };
     for (real_time, len) in [
         (false, 1),
         (false, 16),
         (false, 17),
-        (false, 8192),
+        (false, longest),
         (true, 100),
     ] {
         board.set_real_time(real_time)?;

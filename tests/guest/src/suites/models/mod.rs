@@ -2,7 +2,9 @@
 
 //! The chip models, judged by mainline's drivers.
 
+mod catalogue;
 mod i2c_bus;
+pub mod judge;
 mod panels;
 mod spi_bus;
 mod spi_chips;
@@ -10,6 +12,7 @@ mod spi_chips;
 use oxwire_guest::prelude::*;
 
 pub const FILES: &[&[Test]] = &[
+    catalogue::TESTS,
     i2c_bus::TESTS,
     panels::TESTS,
     spi_bus::TESTS,

@@ -3,7 +3,7 @@
 //! The SPI chips, under at25, mcp320x and st_accel_spi.
 
 use super::{
-    entry,
+    judge::Judge,
     plug_spi,
     MAINLINE, //
 };
@@ -32,19 +32,10 @@ pub const TESTS: &[Test] = &[
     test_of!(at25_reads_and_writes_the_eeprom, MAINLINE),
     test_of!(mcp320x_reads_every_channel, MAINLINE),
     test_of!(st_accel_reads_each_axis, MAINLINE),
-    // The small kernels have no IIO buffers.
     test_of!(st_accel_is_paced_by_data_ready, On::STOCK_MAINLINE),
 ];
 
 const EEPROM_BYTES: u32 = 16384;
-
-/// The IIO device of the chip at `cs`.
-fn iio(cs: u8) -> Result<Device> {
-    Ok(Device::new(
-        "iio",
-        &entry(&Device::spi(cs), ".", "iio:device")?,
-    ))
-}
 
 fn at25_reads_and_writes_the_eeprom() -> Result {
     let (board, mut rng) = (Board::open()?, Rng::seeded());
@@ -73,13 +64,8 @@ fn at25_reads_and_writes_the_eeprom() -> Result {
 
 fn mcp320x_reads_every_channel() -> Result {
     let (board, mut rng) = (Board::open()?, Rng::seeded());
-    let _adc = plug_spi(
-        "mcp320x",
-        CS_MCP3008,
-        "microchip,mcp3008",
-        Node::new("adc@3"),
-    )?;
-    let adc = iio(CS_MCP3008)?;
+    let judge = Judge::plug(&board, CS_MCP3008, SpiChip::Mcp3008)?;
+    let adc = judge.iio("in_voltage0_raw")?;
     let values: [u32; 8] = std::array::from_fn(|_| rng.u32() % 1024);
     for (channel, value) in (0..).zip(values) {
         board.set_signal(CS_MCP3008, channel, Signal::Constant { value })?;
@@ -97,22 +83,16 @@ fn mcp320x_reads_every_channel() -> Result {
 }
 
 /// Plugs the accelerometer in, and sets it to 100 Hz.
-fn plug_accelerometer(change: impl FnOnce(Node) -> Node) -> Result<(Overlay, Device)> {
-    let node = change(
-        Node::new("accelerometer@1")
-            .flag("spi-cpol")
-            .flag("spi-cpha"),
-    );
-    // The driver knows the LIS2DE12 by name only on I2C. It treats the LNG2DM alike up to 400 Hz.
-    let overlay = plug_spi("st_accel_spi", CS_LIS2DE12, "st,lng2dm-accel", node)?;
-    let accelerometer = iio(CS_LIS2DE12)?;
+fn plug_accelerometer(board: &Board, change: impl FnOnce(Node) -> Node) -> Result<(Judge, Device)> {
+    let judge = Judge::plug_with(board, CS_LIS2DE12, SpiChip::Lis2de12, change)?;
+    let accelerometer = judge.iio("sampling_frequency")?;
     accelerometer.write("sampling_frequency", 100)?;
-    Ok((overlay, accelerometer))
+    Ok((judge, accelerometer))
 }
 
 fn st_accel_reads_each_axis() -> Result {
     let board = Board::open()?;
-    let (_plugged, accelerometer) = plug_accelerometer(|node| node)?;
+    let (_plugged, accelerometer) = plug_accelerometer(&board, |node| node)?;
     for (channel, (axis, value)) in (0..).zip([("x", -128), ("y", 127), ("z", -3)]) {
         board.set_signal(
             CS_LIS2DE12,
@@ -137,7 +117,7 @@ fn st_accel_is_paced_by_data_ready() -> Result {
     let gpio = overlay::phandle("/soc/gpio@7e200000");
     let interrupt = [gpio, DATA_READY_GPIO.into(), HIGH_LEVEL];
     let (_plugged, accelerometer) =
-        plug_accelerometer(|node| node.cells("interrupts-extended", &interrupt))?;
+        plug_accelerometer(&board, |node| node.cells("interrupts-extended", &interrupt))?;
     board.set_signal(CS_LIS2DE12, 0, Signal::Ramp { start: 0, step: 1 })?;
     for axis in ["x", "y", "z"] {
         accelerometer.write(&format!("scan_elements/in_accel_{axis}_en"), 1)?;

@@ -3,6 +3,7 @@
 //! A bus, a supply or an adapter that fails.
 
 use super::rig::{
+    bus,
     node,
     Adapter,
     Rig,
@@ -88,8 +89,12 @@ fn a_nack_at_any_byte_of_a_command_does_no_harm() -> Result {
 }
 
 fn a_still_picture_returns_after_a_power_cut() -> Result {
-    // The second adapter cannot read, so the driver cannot ask the panel.
-    for adapter in [Adapter::Plain, Adapter::Bytes] {
+    // Neither the second adapter nor SPI can read, so there the driver cannot ask the panel.
+    let adapters: &[_] = match bus() {
+        Bus::I2c => &[Adapter::Plain, Adapter::Bytes],
+        Bus::Spi => &[Adapter::Plain],
+    };
+    for &adapter in adapters {
         let mut rig = Rig::on(adapter, Panel::SSD1306_128X64, node("ssd1306"))?;
         let picture = rig.show_noise()?;
         let cut = || {

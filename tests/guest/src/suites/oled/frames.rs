@@ -49,7 +49,7 @@ fn both_panels_start_clear_and_keep_their_frames() -> Result {
         assert!(panel.lit);
         assert_eq!(Picture::from(panel), Picture::dark(128, 64));
 
-        // The file is closed by the time that the glass is looked at.
+        // The file is closed by the time that the display is looked at.
         let picture = Picture::noise(128, 64, &mut rng);
         fs::write(path, &picture.bytes)?;
         assert_eq!(Picture::from(board.panel(address)?), picture);

@@ -3,8 +3,12 @@
 //! Binding, unbinding, sleeping, and the panel's supply.
 
 use super::rig::{
+    bus,
+    bytes_sent,
+    device,
     node,
     open,
+    take_writes,
     Adapter,
     Rig,
     FRAME,
@@ -13,11 +17,13 @@ use super::rig::{
 };
 use control::{
     Panel,
+    PanelState,
     OLED0,
     OLED_RESET_GPIOS,
     OLED_SUPPLY_GPIOS, //
 };
 use oxwire_guest::{
+    links,
     overlay,
     picture::Picture,
     power,
@@ -44,6 +50,7 @@ pub const TESTS: &[Test] = &[
     ),
     test_of!(the_adapter_may_go_during_sleep, On::DEBUG.and(On::PI2)),
     test_of!(a_panel_can_be_added_without_a_device_tree, On::KERNELS),
+    test_of!(a_panels_link_does_not_depend_on_the_others, On::STOCK),
     test_of!(mainlines_devices_are_left_alone, On::STOCK),
 ];
 
@@ -68,7 +75,7 @@ fn unbinding_switches_off_and_tells_open_files() -> Result {
         assert_errno!(file.sync_all(), ESHUTDOWN);
         assert_ne!(sys::poll(&file, 0, None)? & libc::POLLHUP, 0);
     }
-    assert_eq!(rig.board.counters()?.i2c_bytes, 0);
+    assert_eq!(bytes_sent(&rig.board)?, 0);
     Ok(())
 }
 
@@ -91,7 +98,7 @@ fn unbinding_ends_writes_that_are_under_way() -> Result {
         }
         rig.board.clear()?;
         wait_until("frames flow", || {
-            rig.board.counters().is_ok_and(|sent| sent.i2c_bytes > 3000)
+            bytes_sent(&rig.board).is_ok_and(|sent| sent > 3000)
         });
 
         let board = Board::open()?;
@@ -99,8 +106,8 @@ fn unbinding_ends_writes_that_are_under_way() -> Result {
         for writer in writers {
             assert_errno!(writer.join().expect("it does not panic"), ESHUTDOWN);
         }
-        let last = board.take_i2c_log()?.pop().expect("there was traffic");
-        assert!(last.bytes.ends_with(&SWITCH_OFF));
+        let last = take_writes(&board)?.pop().expect("there was traffic");
+        assert!(last.ends_with(&SWITCH_OFF));
     }
     Ok(())
 }
@@ -112,7 +119,7 @@ fn a_killed_writer_stops_between_frames() -> Result {
     rig.board.clear()?;
     let writer = process::fork(|| Ok(fs::write(FRAME, &film)?));
     wait_until("the film plays", || {
-        rig.board.counters().is_ok_and(|sent| sent.i2c_bytes > 0)
+        bytes_sent(&rig.board).is_ok_and(|sent| sent > 0)
     });
     writer.signal(libc::SIGKILL);
     assert!(!writer.wait().success());
@@ -136,7 +143,7 @@ fn any_signal_ends_a_write_between_frames() -> Result {
         Ok(())
     });
     wait_until("the film plays", || {
-        rig.board.counters().is_ok_and(|sent| sent.i2c_bytes > 0)
+        bytes_sent(&rig.board).is_ok_and(|sent| sent > 0)
     });
     writer.signal(libc::SIGINT);
     writer.join();
@@ -161,13 +168,16 @@ fn sleep_cuts_the_supply_and_waking_redraws() -> Result {
     let mut rig = Rig::with(Panel::SSD1306_128X64, node)?;
     let picture = rig.show_noise()?;
     rig.device.write("contrast", 200)?;
-    let resets = rig.panel().resets;
+    rig.device.write("brightness", 20)?;
+    let before = rig.panel();
 
     rig.board.clear()?;
     power::sleep(0)?;
-    assert!(rig.board.take_i2c_log()?[0].bytes.ends_with(&SWITCH_OFF));
-    assert!(rig.panel().resets > resets);
-    assert_eq!((rig.glass(), rig.panel().contrast), (picture, 200));
+    assert!(take_writes(&rig.board)?[0].ends_with(&SWITCH_OFF));
+    let resets = rig.panel().resets;
+    assert!(resets > before.resets);
+    assert_eq!(rig.glass(), picture);
+    assert_eq!(rig.panel(), PanelState { resets, ..before });
     // The panel's thread is awake again too.
     let picture = Picture::noise(128, 64, &mut rig.rng);
     open(FRAME, libc::O_NONBLOCK)?.write_all(&picture.bytes)?;
@@ -200,7 +210,25 @@ fn a_panel_can_be_added_without_a_device_tree() -> Result {
 }
 
 fn mainlines_devices_are_left_alone() -> Result {
-    let _overlay = Overlay::on(Bus::I2c, node("").string("compatible", "solomon,ssd1306"))?;
-    assert_eq!(Chip::Ssd1306.device().driver(), None);
+    let _overlay = Overlay::on(bus(), node("").string("compatible", "solomon,ssd1306"))?;
+    assert_eq!(device().driver(), None);
+    Ok(())
+}
+
+/// These links stand in for udev's, whose rule `tests/package/check` tests.
+fn a_panels_link_does_not_depend_on_the_others() -> Result {
+    let target = |name: &str| fs::canonicalize(format!("/dev/oled/by-path/{name}")).ok();
+    let own = device().name().to_owned();
+    for others in [0, 1] {
+        let _first = (others == 1).then(|| Chip::Sh1106.plug());
+        let _panel = Overlay::on(bus(), node("ssd1306"))?;
+        links::update()?;
+        for suffix in ["", "-text"] {
+            let node = format!("/dev/oled{others}{suffix}");
+            assert_eq!(target(&format!("{own}{suffix}")), Some(node.into()));
+        }
+    }
+    links::update()?;
+    assert_eq!(fs::read_dir("/dev/oled/by-path")?.count(), 0);
     Ok(())
 }

@@ -7,7 +7,8 @@ use super::rig::{
     node,
     Adapter,
     Rig,
-    FRAME, //
+    FRAME,
+    SWITCH_OFF, //
 };
 use control::{
     Fault,
@@ -27,10 +28,14 @@ pub const TESTS: &[Test] = &[
     test_of!(the_glass_follows_on_limited_adapters, On::KERNELS),
     test_of!(the_column_offset_can_be_overridden, On::STOCK),
     test_of!(a_mislabelled_chip_is_named, On::STOCK),
+    test_of!(a_mislabelled_ssd1306_lights, On::STOCK),
+    test_of!(a_mislabelled_sh1106_lights_after_a_rebind, On::STOCK),
+    test_of!(the_log_names_the_right_compatible, On::STOCK),
     test_of!(an_sh1107_may_be_described_lying_down, On::STOCK),
+    test_of!(new_device_takes_each_size, On::STOCK),
 ];
 
-const PANELS: [(&str, Panel); 11] = [
+pub const PANELS: [(&str, Panel); 11] = [
     ("ssd1306", Panel::SSD1306_128X64),
     ("ssd1306", Panel::SSD1306_128X32),
     ("ssd1306", Panel::SSD1306_96X16),
@@ -54,7 +59,7 @@ fn sweep(
 ) -> Result {
     let mut rng = Rng::seeded();
     let mut panels = PANELS.to_vec();
-    // The checking kernel is slow, and the panels differ only in data.
+    // The debug kernel is slow, and the panels differ only in data.
     if config().kernel == Kernel::Debug {
         panels = Vec::from_iter((0..scale(1, 11)).map(|_| rng.pick(&PANELS)));
     }
@@ -179,6 +184,82 @@ fn a_mislabelled_chip_is_named() -> Result {
     Ok(())
 }
 
+fn a_mislabelled_ssd1306_lights() -> Result {
+    let mut rig = Rig::with(Panel::SSD1306_128X64, node("sh1106"))?;
+    let picture = rig.noise();
+    // The picture is two columns to the right, and its last two wrap around.
+    let is_shifted = |rig: &Rig| {
+        let shown = rig.glass();
+        Picture::from_fn(124, 64, |x, y| shown.pixel(x + 4, y))
+            == Picture::from_fn(124, 64, |x, y| picture.pixel(x + 2, y))
+    };
+    let (address, after) = (OLED0, 0);
+    fs::write(FRAME, &picture.bytes)?;
+    assert!(is_shifted(&rig));
+    rig.board.inject(Fault::PowerCut { address, after })?;
+    rig.device.write("blank", 0)?;
+    assert!(is_shifted(&rig), "after a power cut");
+
+    rig.board.clear()?;
+    rig.device.write("blank", 1)?;
+    let log = rig.board.take_i2c_log()?;
+    let stops_pump = |bytes: &[u8]| bytes.windows(3).any(|sent| sent == SWITCH_OFF);
+    assert!(log.iter().any(|write| stops_pump(&write.bytes)));
+    drop(rig);
+
+    for chip in ["ssd1305", "ssd1309", "sh1107"] {
+        let rig = Rig::with(Panel::SSD1306_128X64, node(chip))?;
+        assert!(rig.panel().lit, "{chip}");
+        drop(rig);
+        // The charge pump must not run against the board's own supply.
+        let external = node(chip).flag("oxwire,external-vcc");
+        let rig = Rig::with(Panel::SSD1306_128X64, external)?;
+        assert!(!rig.panel().lit, "{chip}");
+    }
+    Ok(())
+}
+
+/// Unbinding stops an SH1106's converter, and without a reset line it stays stopped.
+fn a_mislabelled_sh1106_lights_after_a_rebind() -> Result {
+    let board = Board::open()?;
+    board.set_panel(OLED0, Some(Panel::SH1106_128X64))?;
+    for chip in ["sh1106", "ssd1306", "ssd1309"] {
+        let _overlay = Overlay::on(Bus::I2c, node(chip))?;
+        assert!(board.panel(OLED0)?.lit, "{chip}");
+    }
+    Ok(())
+}
+
+fn the_log_names_the_right_compatible() -> Result {
+    let cases: [(_, _, &[_]); 5] = [
+        (
+            Panel::SSD1306_128X64,
+            "ssd1306",
+            &["ssd1305", "ssd1309", "sh1106", "sh1107"],
+        ),
+        (Panel::SSD1305_128X32, "ssd1305", &["sh1106", "sh1107"]),
+        (Panel::SSD1309_128X64, "ssd1309", &["sh1106", "sh1107"]),
+        (
+            Panel::SH1106_128X64,
+            "sh1106",
+            &["ssd1305", "ssd1306", "ssd1309", "sh1107"],
+        ),
+        (
+            Panel::SH1107_128X128,
+            "sh1107",
+            &["ssd1305", "ssd1309", "sh1106"],
+        ),
+    ];
+    for (panel, right, wrong) in cases {
+        for chip in wrong {
+            let mut log = KernelLog::from_now();
+            let _rig = Rig::with(panel, node(chip))?;
+            log.assert_contains(&format!("try the compatible oxwire,{right}"));
+        }
+    }
+    Ok(())
+}
+
 fn an_sh1107_may_be_described_lying_down() -> Result {
     let mut rig = Rig::with(
         Panel::SH1107_64X128,
@@ -188,5 +269,24 @@ fn an_sh1107_may_be_described_lying_down() -> Result {
     fs::write(FRAME, &picture.bytes)?;
     assert_eq!(rig.frame()?, picture);
     assert_eq!(rig.glass(), picture.turned(90));
+    Ok(())
+}
+
+fn new_device_takes_each_size() -> Result {
+    let (board, mut rng) = (Board::open()?, Rng::seeded());
+    let bus = Device::new("i2c", "i2c-1");
+    let upright = PANELS.map(|(chip, panel)| (chip, panel, 0));
+    let lying_down = ("sh1107", Panel::SH1107_64X128, 90);
+    for (chip, panel, degrees) in upright.into_iter().chain([lying_down]) {
+        board.set_panel(OLED0, Some(panel))?;
+        let expected = Picture::noise(panel.width.into(), panel.height.into(), &mut rng);
+        let picture = expected.turned(360 - degrees);
+        let name = format!("{chip}-{}x{}", picture.width, picture.height);
+
+        bus.write("new_device", format!("{name} 0x3c"))?;
+        let shown = fs::write(FRAME, &picture.bytes).and_then(|()| board.panel(OLED0));
+        bus.write("delete_device", "0x3c")?;
+        assert_eq!(Picture::from(shown?), expected, "{name}");
+    }
     Ok(())
 }

@@ -1,13 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A panel at 0x3c, with the driver's side and the glass side of it.
+//! A panel at 0x3c, or on SPI in its place, as the driver and the model see it.
 
 use control::{
     Panel,
     PanelState,
-    OLED0, //
+    SpiChip,
+    OLED0,
+    OLED_DC_GPIOS, //
 };
 use oxwire_guest::{
+    overlay,
     picture::Picture,
     prelude::*, //
 };
@@ -21,6 +24,10 @@ use std::{
         Write, //
     },
     os::unix::fs::OpenOptionsExt,
+    sync::atomic::{
+        AtomicBool,
+        Ordering::Relaxed, //
+    },
 };
 
 pub const FRAME: &str = "/dev/oled0";
@@ -29,10 +36,92 @@ pub const TEXT: &str = "/dev/oled0-text";
 /// The commands that switch an SSD1306 off: display off, and charge pump off.
 pub const SWITCH_OFF: [u8; 3] = [0xae, 0x8d, 0x10];
 
+/// The panel's chip select, on SPI.
+pub const CS: u8 = 1;
+
+static ON_SPI: AtomicBool = AtomicBool::new(false);
+
+/// Puts the panel on SPI for the rest of this test, and in its forks.
+pub fn use_spi() {
+    ON_SPI.store(true, Relaxed);
+}
+
+/// The bus that the panel is on.
+pub fn bus() -> Bus {
+    if ON_SPI.load(Relaxed) {
+        Bus::Spi
+    } else {
+        Bus::I2c
+    }
+}
+
+/// The panel's device, on the board's own adapter.
+pub fn device() -> Device {
+    match bus() {
+        Bus::I2c => Device::i2c(OLED0),
+        Bus::Spi => Device::spi(CS),
+    }
+}
+
 /// The node for a panel with the controller `chip`.
 pub fn node(chip: &str) -> Node {
-    let node = Node::new("oled@3c").u32("reg", OLED0.into());
+    let node = match bus() {
+        Bus::I2c => Node::new("oled@3c").u32("reg", OLED0.into()),
+        Bus::Spi => {
+            let dc = [
+                overlay::phandle("/soc/gpio@7e200000"),
+                OLED_DC_GPIOS[0].into(),
+                0,
+            ];
+            let node = Node::new(&format!("oled@{CS}")).u32("reg", CS.into());
+            node.cells("dc-gpios", &dc)
+        }
+    };
     node.string("compatible", &format!("oxwire,{chip}"))
+}
+
+/// Wires a panel that has just been powered up to the bus.
+pub fn wire(board: &Board, panel: Panel) -> io::Result<()> {
+    let (address, dc_expander) = (OLED0, None);
+    match bus() {
+        Bus::I2c => board.set_panel(address, Some(panel)),
+        Bus::Spi => board.set_spi_chip(
+            CS,
+            Some(SpiChip::Panel {
+                address,
+                panel,
+                dc_expander,
+            }),
+        ),
+    }
+}
+
+/// The bytes on the panel's bus since the counters were cleared, with any addresses.
+pub fn bytes_sent(board: &Board) -> io::Result<u64> {
+    let counters = board.counters()?;
+    Ok(match bus() {
+        Bus::I2c => counters.i2c_bytes,
+        Bus::Spi => counters.spi_bytes,
+    })
+}
+
+/// The commands or data of each write since the log was last taken or cleared.
+pub fn take_writes(board: &Board) -> io::Result<Vec<Vec<u8>>> {
+    let mut writes: Vec<Vec<u8>> = match bus() {
+        Bus::I2c => {
+            let log = board.take_i2c_log()?.into_iter();
+            log.map(|write| write.bytes.into_iter().skip(1).collect())
+                .collect()
+        }
+        Bus::Spi => {
+            let log = board.take_spi_log()?.into_iter();
+            log.filter(|period| period.cs == Some(CS))
+                .map(|period| period.mosi)
+                .collect()
+        }
+    };
+    writes.retain(|write| !write.is_empty());
+    Ok(writes)
 }
 
 /// Opens a node for writing with `flags`, and with neither `O_TRUNC` nor `O_APPEND` otherwise.
@@ -52,7 +141,7 @@ pub fn append(text: impl AsRef<[u8]>) -> io::Result<()> {
 /// The kinds of bus that a panel may be on.
 #[derive(Clone, Copy, Debug)]
 pub enum Adapter {
-    /// The board's own.
+    /// The board's own, I2C or [SPI](use_spi). The others are on I2C.
     Plain,
     /// SMBus only, with blocks.
     Blocks,
@@ -73,7 +162,7 @@ impl Adapter {
         const WRITE_I2C_BLOCK: u32 = 0x800_0000;
 
         let (functionality, limit) = match self {
-            Self::Plain => return Overlay::on(Bus::I2c, device),
+            Self::Plain => return Overlay::on(bus(), device),
             Self::Blocks => (READ_BYTE_DATA | WRITE_BYTE_DATA | WRITE_I2C_BLOCK, 0),
             Self::Bytes => (WRITE_BYTE_DATA, 0),
             Self::Limited(limit) => (I2C | READ_BYTE_DATA, limit),
@@ -111,7 +200,12 @@ impl Rig {
 
     pub fn on(adapter: Adapter, panel: Panel, node: Node) -> Result<Self> {
         let board = Board::open()?;
-        board.set_panel(OLED0, Some(panel))?;
+        wire(&board, panel)?;
+        Self::bind(board, adapter, node)
+    }
+
+    /// The panel that is wired already.
+    pub fn bind(board: Board, adapter: Adapter, node: Node) -> Result<Self> {
         let _overlay = adapter.plug(node)?;
         // A supply probes in the background, and the panel after it.
         wait_until("the panel has probed", || fs::exists(TEXT).unwrap_or(false));
@@ -119,7 +213,10 @@ impl Rig {
         let name = parent.file_name().expect("the node has a parent");
         Ok(Self {
             board,
-            device: Device::new("i2c", &name.to_string_lossy()),
+            device: match bus() {
+                Bus::I2c => Device::new("i2c", &name.to_string_lossy()),
+                Bus::Spi => device(),
+            },
             rng: Rng::seeded(),
             _overlay,
         })
@@ -147,7 +244,7 @@ impl Rig {
         Picture::noise(128, 64, &mut self.rng)
     }
 
-    /// Writes a frame, and asserts that the glass shows it.
+    /// Writes a frame, and asserts that the display shows it.
     #[track_caller]
     pub fn show(&self, picture: &Picture) -> Result {
         fs::write(FRAME, &picture.bytes)?;
@@ -163,7 +260,7 @@ impl Rig {
         Ok(picture)
     }
 
-    /// The glass after `text` has been written with `>`.
+    /// The display after `text` has been written with `>`.
     pub fn render(&self, text: impl AsRef<[u8]>) -> Result<Picture> {
         fs::write(TEXT, text)?;
         Ok(self.glass())
@@ -173,13 +270,17 @@ impl Rig {
     pub fn cost<T>(&self, action: impl FnOnce() -> io::Result<T>) -> Result<u64> {
         self.board.clear()?;
         action()?;
-        Ok(self.board.counters()?.i2c_bytes)
+        Ok(bytes_sent(&self.board)?)
     }
 
     /// The length of the longest write since the log was last taken or cleared.
     pub fn longest_write(&self) -> Result<usize> {
-        let log = self.board.take_i2c_log()?;
-        Ok(log.iter().map(|write| write.bytes.len()).max().unwrap_or(0))
+        let control_byte = usize::from(matches!(bus(), Bus::I2c));
+        let writes = take_writes(&self.board)?.into_iter();
+        Ok(writes
+            .map(|write| control_byte + write.len())
+            .max()
+            .unwrap_or(0))
     }
 }
 

@@ -3,7 +3,11 @@
 //! Settings, in sysfs and in the device tree.
 
 use super::rig::{
+    bus,
+    bytes_sent,
+    device,
     node,
+    take_writes,
     Rig,
     FRAME, //
 };
@@ -17,9 +21,13 @@ use std::fs;
 pub const TESTS: &[Test] = &[
     test_of!(settings_reach_the_panel, On::KERNELS),
     test_of!(a_bad_value_changes_nothing, On::KERNELS),
+    test_of!(a_flag_takes_the_usual_spellings, On::STOCK),
     test_of!(an_idle_panel_goes_dark, On::STOCK.and(On::PI2)),
     test_of!(properties_override_the_defaults, On::KERNELS),
     test_of!(a_bad_property_is_named, On::KERNELS),
+    test_of!(an_unknown_property_is_named_and_ignored, On::KERNELS),
+    test_of!(known_properties_earn_no_warning, On::STOCK),
+    test_of!(a_flag_may_have_a_value, On::STOCK),
 ];
 
 fn settings_reach_the_panel() -> Result {
@@ -57,13 +65,16 @@ fn a_bad_value_changes_nothing() -> Result {
     rig.board.clear()?;
     for (name, too_much) in [
         ("contrast", "256"),
+        ("brightness", "256"),
         ("invert", "2"),
         ("rotation", "45"),
         ("blank", "10"),
         ("idle_timeout", "86401"),
+        ("pixel_shift", "86401"),
         ("check_interval", "86401"),
         ("chunk_size", "1"),
         ("font", "VGA9x9"),
+        ("framebuffer", "2"),
     ] {
         let before = rig.device.read(name)?;
         for value in [too_much, "-1", "x", "\n", "1 2", "4294967386", "90\0x", "é"] {
@@ -72,7 +83,18 @@ fn a_bad_value_changes_nothing() -> Result {
         assert_eq!(rig.device.read(name)?, before);
     }
     assert_errno!(rig.device.write("width", 64), EACCES);
-    assert_eq!(rig.board.counters()?.i2c_bytes, 0);
+    assert_eq!(bytes_sent(&rig.board)?, 0);
+    Ok(())
+}
+
+fn a_flag_takes_the_usual_spellings() -> Result {
+    let rig = Rig::new()?;
+    for pair in ["1 0", "y n", "Y N", "on off", "yes no", "true false"] {
+        for (word, inverted) in pair.split(' ').zip([true, false]) {
+            rig.device.write("invert", word)?;
+            assert_eq!(rig.panel().inverted, inverted, "{word}");
+        }
+    }
     Ok(())
 }
 
@@ -89,8 +111,7 @@ fn an_idle_panel_goes_dark() -> Result {
     // It may well be dark again by the time that we look, so go by what was sent.
     let next = rig.noise();
     assert!(rig.cost(|| fs::write(FRAME, &next.bytes))? > 1024);
-    let log = rig.board.take_i2c_log()?;
-    assert!(log.iter().any(|write| write.bytes == [0x00, 0xaf]));
+    assert!(take_writes(&rig.board)?.contains(&vec![0xaf]));
     rig.device.write("idle_timeout", 0)?;
     assert_eq!(rig.glass(), next);
     Ok(())
@@ -114,17 +135,13 @@ fn properties_override_the_defaults() -> Result {
         .u32("rotation", 90)
         .u32("oxwire,contrast", 9)
         .u32("oxwire,idle-timeout-sec", 600)
+        .u32("oxwire,pixel-shift-sec", 650)
         .u32("oxwire,check-interval-sec", 700)
         .u32("oxwire,chunk-size", 61)
         .string("oxwire,font", "VGA8x16");
     let rig = Rig::with(Panel::SSD1306_128X32, node)?;
 
-    let sent = Vec::from_iter(
-        board
-            .take_i2c_log()?
-            .into_iter()
-            .flat_map(|write| write.bytes),
-    );
+    let sent = take_writes(&board)?.concat();
     let has = |pair: [u8; 2]| sent.windows(2).any(|sent| sent == pair);
     for pair in [
         [0xd3, 5],
@@ -142,6 +159,7 @@ fn properties_override_the_defaults() -> Result {
         ("height", "128"),
         ("rotation", "90"),
         ("idle_timeout", "600"),
+        ("pixel_shift", "650"),
         ("check_interval", "700"),
         ("chunk_size", "61"),
         ("font", "VGA8x16"),
@@ -165,6 +183,8 @@ fn a_bad_property_is_named() -> Result {
             ("solomon,dclk-frq", u32::MAX),
             ("rotation", 45),
             ("oxwire,contrast", 256),
+            ("oxwire,brightness", 256),
+            ("oxwire,pixel-shift-sec", 86401),
             ("oxwire,chunk-size", 1),
             ("oxwire,idle-timeout-sec", u32::MAX),
             ("oxwire,font", 8),
@@ -187,9 +207,72 @@ fn a_bad_property_is_named() -> Result {
 
     let mut log = KernelLog::from_now();
     for (name, node) in cases {
-        let _overlay = Overlay::on(Bus::I2c, node)?;
-        assert_eq!(Chip::Ssd1306.device().driver(), None, "{name}");
+        let _overlay = Overlay::on(bus(), node)?;
+        assert_eq!(device().driver(), None, "{name}");
         log.assert_contains(name);
     }
+    Ok(())
+}
+
+fn an_unknown_property_is_named_and_ignored() -> Result {
+    let mut log = KernelLog::from_now();
+    let node = node("ssd1306")
+        .u32("solomon,heigth", 32)
+        .u32("contrast", 9)
+        .flag("oxwire,com-seq")
+        .u32("solomon,page-offset", 1)
+        .u32("solomon,lookup-table", 0x3f3f_3f3f)
+        .flag("solomon,area-color-enable")
+        .flag("solomon,low-power");
+    let mut rig = Rig::with(Panel::SSD1306_128X64, node)?;
+    rig.show_noise()?;
+    assert_eq!(rig.panel().contrast, 127);
+
+    let lines = log.lines();
+    for (name, nearest) in [
+        ("solomon,heigth", "solomon,height"),
+        ("contrast", "oxwire,contrast"),
+        ("oxwire,com-seq", "solomon,com-seq"),
+        ("solomon,page-offset", ""),
+        ("solomon,lookup-table", ""),
+        ("solomon,area-color-enable", ""),
+        ("solomon,low-power", ""),
+    ] {
+        let ignoring = format!("ignoring the unknown property {name};");
+        let warns = |line: &String| line.contains(&ignoring) && line.ends_with(nearest);
+        assert!(lines.iter().any(warns), "{name} in {lines:#?}");
+    }
+    Ok(())
+}
+
+fn known_properties_earn_no_warning() -> Result {
+    let mut log = KernelLog::from_now();
+    properties_override_the_defaults()?;
+    let node = node("ssd1306")
+        .string("status", "okay")
+        .string("label", "front")
+        .u32("solomon,width", 128)
+        .u32("solomon,col-offset", 0)
+        .flag("solomon,com-seq")
+        .flag("solomon,com-invdir")
+        .flag("oxwire,segment-remap");
+    Rig::with(Panel::SSD1306_128X64, node)?;
+    assert_eq!(log.lines(), [""; 0]);
+    Ok(())
+}
+
+fn a_flag_may_have_a_value() -> Result {
+    let board = Board::open()?;
+    board.clear()?;
+    let node = node("ssd1306")
+        .u32("solomon,com-seq", 0)
+        .u32("solomon,com-lrremap", 1)
+        .string("solomon,segment-no-remap", "yes")
+        .u32("oxwire,com-no-invdir", 0)
+        .u32("oxwire,external-vcc", 0);
+    let _rig = Rig::with(Panel::SSD1306_128X64, node)?;
+    let sent = take_writes(&board)?.concat();
+    let has = |pair: [u8; 2]| sent.windows(2).any(|sent| sent == pair);
+    assert!(has([0xda, 0x22]) && has([0xa0, 0xc0]) && !has([0x8d, 0x14]));
     Ok(())
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The text node. KUnit covers the layout; these cover the way through files to the glass.
+//! The text node. KUnit covers the layout; these cover the way through files to the display.
 
 use super::rig::{
     append,
@@ -40,14 +40,14 @@ fn lines(numbers: std::ops::RangeInclusive<u32>) -> String {
 fn glyphs_are_the_kernels() -> Result {
     const DEGREE: [u8; 8] = [0x38, 0x6c, 0x6c, 0x38, 0, 0, 0, 0];
     let rig = Rig::new()?;
-    let glass = rig.render("°█\x1b[7m°\x1b[m\x1b[8;16H│\x1b[2;1H€中😀■é")?;
+    let glass = rig.render("°█\x1b[7m°\x1b[m\x1b[8;16H│\x1b[2;1Hก中😀■é")?;
     assert_eq!(cell(&glass, 0, 0), DEGREE);
     assert_eq!(cell(&glass, 0, 1), [0xff; 8]);
     assert_eq!(cell(&glass, 0, 2), DEGREE.map(|row| !row));
     assert_eq!(cell(&glass, 7, 15), [0x18; 8]);
 
-    let [euro, han, emoji, square, letter, next] = std::array::from_fn(|x| cell(&glass, 1, x));
-    assert_eq!([euro, han, emoji], [square; 3]);
+    let [thai, han, emoji, square, letter, next] = std::array::from_fn(|x| cell(&glass, 1, x));
+    assert_eq!([thai, han, emoji], [square; 3]);
     assert!(square != next && letter != next && letter != square && next == [0; 8]);
     assert_eq!(rig.frame()?, glass);
     Ok(())
@@ -180,16 +180,35 @@ fn fonts_can_be_chosen() -> Result {
 }
 
 fn random_bytes_keep_the_glass_equal_to_the_frame() -> Result {
-    const PARTS: [&str; 16] = [
-        "\x1b[", "\x1b[", "9", "255", ";", "H", "J", "K", "A", "C", "s", "u", "\n", "\t", "\x08",
+    const PARTS: [&str; 19] = [
+        "\x1b[",
+        "\x1b[",
+        "9",
+        "255",
+        ";",
+        "H",
+        "J",
+        "K",
+        "A",
+        "C",
+        "s",
+        "u",
+        "\n",
+        "\t",
+        "\x08",
         "e\u{301}",
+        "温",
+        "\u{e31}",
+        "\u{1112}\u{1161}",
     ];
     let mut rig = Rig::new()?;
     for _ in 0..scale(12, 2000) {
         let degrees = rig.rng.pick(&[0, 90, 180, 270]);
         rig.device.write("rotation", degrees)?;
-        rig.device
-            .write("font", rig.rng.pick(&["VGA8x8", "VGA8x16", "TER16x32"]))?;
+        rig.device.write(
+            "font",
+            rig.rng.pick(&["VGA8x8", "VGA8x16", "TER16x32", "unifont"]),
+        )?;
         let parts = Vec::from_iter((0..300).map(|_| rig.rng.pick(&PARTS)));
         append([parts.concat().into_bytes(), rig.rng.bytes(20)].concat())?;
         assert_eq!(rig.glass(), rig.frame()?.turned(degrees));

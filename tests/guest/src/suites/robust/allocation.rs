@@ -87,7 +87,7 @@ fn small_messages_allocate_nothing() -> Result {
 /// Opens a node, uses it, and checks the result.
 type Use = fn(&mut Rng, &Board) -> io::Result<()>;
 
-const USES: [(&str, Chip, Use); 11] = [
+const USES: [(&str, Chip, Use); 12] = [
     ("a DMA transfer", Chip::Wire, |rng, _| echo(rng, 1, KIB)),
     ("many transfers", Chip::Wire, |rng, _| echo(rng, 40, 1)),
     ("a long message", Chip::Wire, |rng, _| {
@@ -117,6 +117,9 @@ const USES: [(&str, Chip, Use); 11] = [
     ("a panel's settings", Chip::Ssd1306, |rng, _| {
         Chip::Ssd1306.device().write("font", "6x8")?;
         uses::adjust(rng, Chip::Ssd1306)
+    }),
+    ("a framebuffer", Chip::Ssd1306, |rng, board| {
+        uses::paint(rng, board, Chip::Ssd1306)
     }),
 ];
 
@@ -176,7 +179,7 @@ fn controllers_pins() -> io::Result<usize> {
 
 fn in_probe() -> Result {
     let (mut rng, board, faults) = (Rng::seeded(), rig::quiet_board()?, FailNth::new()?);
-    let (host, all_pins) = (config().spi_host.module(), controllers_pins()?);
+    let (host, all_pins) = (config().spi_host.driver(), controllers_pins()?);
     assert_ne!(all_pins, 0);
     let (mut injected, mut refused) = (0, 0);
     for (chip, device, driver) in [

@@ -3,7 +3,7 @@
 //! The kernel memory that files hold, whether or not it is charged to anyone.
 //!
 //! This counts free pages, so it also sees leaks of whole pages, which kmemleak does not track. It
-//! cannot run on the checking kernel, which holds freed memory back.
+//! cannot run on the debug kernel, which holds freed memory back.
 
 use super::{
     rig::{
@@ -159,7 +159,7 @@ fn everything_comes_back() -> Result {
     let (mut rng, board, rounds) = (Rng::seeded(), rig::quiet_board()?, scale(5, 120));
     let mut round = || -> Result {
         Device::spi_controller().unbind()?;
-        Device::spi_controller().bind(config().spi_host.module())?;
+        Device::spi_controller().bind(config().spi_host.driver())?;
         for chip in CHIPS {
             let _overlay = rig::plug(chip);
             for (kind, _) in rig::nodes(chip) {

@@ -74,7 +74,7 @@ impl Allowance {
 /// Something that a driver or a core might complain of.
 type Mischief = fn() -> io::Result<()>;
 
-const MISCHIEF: [(&str, Mischief); 13] = [
+const MISCHIEF: [(&str, Mischief); 14] = [
     ("a mode that the controller lacks", || set_mode(mode::READY)),
     ("a contradictory mode", || {
         set_mode(mode::TX_DUAL | mode::TX_QUAD)
@@ -88,6 +88,7 @@ const MISCHIEF: [(&str, Mischief); 13] = [
         uses::open_raw(Chip::Wire)?.set(Setting::BitsPerWord, 33)
     }),
     ("a transfer without buffers", || send(Transfer::at(0, 0, 4))),
+    ("one 9-bit word", || send(Transfer::write(b"ab").bits(9))),
     ("a clock that is too slow", || {
         send(Transfer::write(b"x").speed(1))
     }),

@@ -8,6 +8,7 @@
 mod allocation;
 mod calls;
 mod footprint;
+mod layout_files;
 mod limits;
 mod logging;
 mod properties;
@@ -25,6 +26,7 @@ pub const FILES: &[&[Test]] = &[
     footprint::TESTS,
     calls::TESTS,
     properties::TESTS,
+    layout_files::TESTS,
     races::TESTS,
     allocation::TESTS,
 ];

@@ -41,7 +41,7 @@ pub const CHIPS: [Chip; 6] = [
     Chip::Sh1106,
 ];
 
-/// A sample rate that leaves the checking kernel time for other things.
+/// A sample rate that leaves the debug kernel time for other things.
 pub const GENTLE_RATE: u32 = 100;
 
 const NOBODY: u32 = 65534;

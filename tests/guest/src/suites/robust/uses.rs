@@ -10,6 +10,11 @@ use super::rig::{
     Kind, //
 };
 use oxwire_guest::{
+    framebuffer::{
+        self,
+        Framebuffer, //
+    },
+    picture::Picture,
     prelude::*,
     spidev::{
         Setting,
@@ -145,7 +150,19 @@ pub fn print(mut text: &File, rng: &mut Rng, board: &Board, chip: Chip) -> io::R
     Ok(())
 }
 
-/// Returns a panel's frame, which must be what its glass shows.
+/// Gives a panel a new framebuffer, and draws on it. Nobody else may be drawing on the panel.
+pub fn paint(rng: &mut Rng, board: &Board, chip: Chip) -> io::Result<()> {
+    let (device, picture) = (chip.device(), Picture::noise(128, 64, rng));
+    device.write("framebuffer", 0)?;
+    device.write("framebuffer", 1)?;
+    let file = Framebuffer::open(&device)?.file;
+    file.write_all_at(&framebuffer::pixels(&picture), 0)?;
+    file.sync_all()?;
+    assert_same_bytes(&board.panel(chip.place().1)?.glass, &picture.bytes);
+    Ok(())
+}
+
+/// Returns a panel's frame, which must be what its display shows.
 pub fn shown(frame: &File, board: &Board, chip: Chip) -> io::Result<Vec<u8>> {
     frame.sync_all()?;
     let glass = board.panel(chip.place().1)?.glass;

@@ -106,7 +106,7 @@ const DIFFERENCES: &[Difference] = &[
         ours: Ok(0),
     },
     Difference {
-        what: "whether the clock outlives the last close",
+        what: "whether a slower clock outlives the last close",
         attempt: |rig, driver| {
             rig.spi.set(Setting::MaxSpeed, 12_345)?;
             rig.spi.file = std::fs::File::open("/dev/null")?;

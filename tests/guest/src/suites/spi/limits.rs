@@ -15,6 +15,7 @@ use oxwire_guest::{
     prelude::*,
     spidev::{
         self,
+        inverted,
         Transfer,
         MAX_TRANSFERS, //
     },
@@ -51,17 +52,17 @@ fn a_long_write_is_one_period() -> Result {
 
 /// No allocator has a contiguous block of this size to give.
 fn the_longest_message_comes_back() -> Result {
-    let rig = Rig::wire()?;
+    let rig = Rig::inverter()?;
     rig.board.set_logging(Logging::Head { bytes: 0 })?;
     let sent = Rng::seeded().bytes(MAX_MESSAGE);
-    assert_same_bytes(&rig.spi.exchange(&sent)?, &sent);
+    assert_same_bytes(&rig.spi.exchange(&sent)?, &inverted(&sent));
     assert_eq!(rig.period().len as usize, MAX_MESSAGE);
     Ok(())
 }
 
 fn a_message_takes_511_transfers() -> Result {
     const LEN: usize = 3;
-    let rig = Rig::wire()?;
+    let rig = Rig::inverter()?;
     // spidev pads each transfer, and so stops at 32.
     for count in [33, MAX_TRANSFERS] {
         let sent = Rng::seeded().bytes(count * LEN);
@@ -69,7 +70,7 @@ fn a_message_takes_511_transfers() -> Result {
         let pairs = sent.chunks(LEN).zip(received.chunks_mut(LEN));
         let message: Vec<_> = pairs.map(|(tx, rx)| Transfer::duplex(tx, rx)).collect();
         assert_eq!(rig.spi.message(&message)?, sent.len());
-        assert_same_bytes(&received, &sent);
+        assert_same_bytes(&received, &inverted(&sent));
         assert_same_bytes(&rig.period().mosi, &sent);
     }
     Ok(())
@@ -137,7 +138,7 @@ fn a_message_is_checked_whole() -> Result {
 
     let short = Transfer::write(b"fine");
     // At this clock the driver sends the message in pieces, and must still check it all first.
-    let bytes = [0; 2000];
+    let bytes = [0; SPIDEV_BUFFER + 1];
     let long = Transfer::write(&bytes).speed(10_000);
     for first in [short, long] {
         for (case, last) in [

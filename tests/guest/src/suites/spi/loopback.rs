@@ -16,6 +16,8 @@ use oxwire_guest::{
     links,
     prelude::*,
     spidev::{
+        inverted,
+        Setting,
         Spidev,
         Transfer, //
     }, //
@@ -39,12 +41,16 @@ pub const TESTS: &[Test] = &[
 ];
 
 fn loop_back(driver: Driver) -> Result {
-    let rig = Rig::new(driver, SpiChip::Loopback)?;
+    let rig = Rig::new(driver, SpiChip::Inverter)?;
     let mut rng = Rng::seeded();
+    if driver == Driver::Spidev {
+        // Under mainline's controller driver on arm64, spidev loses 96 bytes at a fast clock.
+        rig.spi.set(Setting::MaxSpeed, 10_000_000)?;
+    }
     // Around the FIFO's depth, where DMA starts, and up to what spidev takes.
     for len in [1, 2, 3, 4, 5, 63, 64, 65, 95, 96, 97, 1001, SPIDEV_BUFFER] {
         let sent = rng.bytes(len);
-        assert_same_bytes(&rig.spi.exchange(&sent)?, &sent);
+        assert_same_bytes(&rig.spi.exchange(&sent)?, &inverted(&sent));
         assert_same_bytes(&rig.period().mosi, &sent);
     }
     Ok(())

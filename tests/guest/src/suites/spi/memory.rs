@@ -12,6 +12,7 @@ use control::Logging;
 use oxwire_guest::{
     prelude::*,
     spidev::{
+        inverted,
         Spidev,
         Transfer, //
     },
@@ -94,7 +95,8 @@ fn cost_is_linear_and_all_comes_back() -> Result {
     let (tx, mut rx) = (resident(MAX_MESSAGE), resident(MAX_MESSAGE));
 
     let mut instructions_per_mib = Vec::new();
-    for len in [MIB, 10 * MIB, 16 * MIB] {
+    // The clock counts the kernel's periodic work too, which can outweigh the shortest message.
+    for len in [MIB, MIB, 10 * MIB, 16 * MIB] {
         let group = Cgroup::new()?;
         group.join()?;
         let spi = Spidev::proto(0)?;
@@ -113,12 +115,12 @@ fn cost_is_linear_and_all_comes_back() -> Result {
         assert!((len..len + len / 50 + SLACK).contains(&peak));
         wait_until("the memory is back", || group.kernel() < 64 * KIB);
     }
-    let [one, ten, sixteen] = instructions_per_mib[..] else {
-        unreachable!("there are three sizes");
+    let [one, again, ten, sixteen] = instructions_per_mib[..] else {
+        unreachable!("there are four messages");
     };
     assert!(sixteen.abs_diff(ten) < ten / 20);
     // One MiB may get a single block, which saves mapping it page by page.
-    assert!(one.abs_diff(ten) < ten / 4);
+    assert!(one.min(again).abs_diff(ten) < ten / 4);
     Ok(())
 }
 
@@ -145,7 +147,7 @@ fn the_callers_limit_holds() -> Result {
 /// A copy would need memory to be made in.
 fn a_mapped_transfer_is_not_copied() -> Result {
     const LEN: usize = 4 * MIB;
-    let rig = Rig::wire()?;
+    let rig = Rig::inverter()?;
     rig.board.set_logging(Logging::Off)?;
     let sent = Rng::seeded().bytes(LEN);
     let mapping = Mapping::shared(&rig.spi, 2 * LEN)?;
@@ -157,7 +159,7 @@ fn a_mapped_transfer_is_not_copied() -> Result {
     assert_eq!(rig.spi.message(&[transfer])?, LEN);
     let peak = group.peak();
     assert!(peak < SLACK, "{peak} bytes");
-    assert_same_bytes(&mapping.read(LEN, LEN), &sent);
+    assert_same_bytes(&mapping.read(LEN, LEN), &inverted(&sent));
     Ok(())
 }
 

@@ -6,23 +6,31 @@ mod clients;
 mod differences;
 mod differential;
 mod info;
+mod integrity;
+mod libraries;
 mod limits;
 mod loopback;
 mod memory;
 mod mmap;
+mod other_blocks;
+mod pieces;
 mod rig;
 mod settings;
 mod signals;
 mod timing;
 mod unbind;
 mod words;
+mod wrappers;
 
 use oxwire_guest::prelude::*;
 
 pub const FILES: &[&[Test]] = &[
     loopback::TESTS,
+    integrity::TESTS,
+    pieces::TESTS,
     settings::TESTS,
     words::TESTS,
+    other_blocks::TESTS,
     limits::TESTS,
     info::TESTS,
     timing::TESTS,
@@ -30,7 +38,9 @@ pub const FILES: &[&[Test]] = &[
     memory::TESTS,
     signals::TESTS,
     unbind::TESTS,
+    wrappers::TESTS,
     differences::TESTS,
     differential::TESTS,
     clients::TESTS,
+    libraries::TESTS,
 ];

@@ -55,6 +55,11 @@ impl Rig {
         Self::new(Driver::Proto, SpiChip::Loopback)
     }
 
+    /// `spi_proto` on a chip that answers each byte with its inverse.
+    pub fn inverter() -> Result<Self> {
+        Self::new(Driver::Proto, SpiChip::Inverter)
+    }
+
     pub fn new(driver: Driver, chip: SpiChip) -> Result<Self> {
         Self::with_node(driver, chip, |node| node)
     }

@@ -22,14 +22,15 @@ pub const TESTS: &[Test] = &[
     test_of!(what_is_set_reads_back, On::BOTH_HOSTS),
     test_of!(a_refused_value_changes_nothing, On::BOTH_HOSTS),
     test_of!(each_file_keeps_its_own, On::BOTH_HOSTS),
+    test_of!(too_fast_a_clock_ends_at_the_last_close, On::KERNELS),
     test_of!(two_programs_never_disturb_each_other, On::BOTH_HOSTS),
     test_of!(another_file_does_not_join_a_held_period, On::BOTH_HOSTS),
     test_of!(nor_does_one_without_a_chip_select, On::BOTH_HOSTS),
 ];
 
-/// Clocks that the divider makes exactly.
+/// Clocks that every block's divider makes exactly.
 const SLOW_HZ: u32 = 1_000_000;
-const FAST_HZ: u32 = 10_000_000;
+const FAST_HZ: u32 = 4_000_000;
 
 fn all_settings(spi: &Spidev) -> Result<Vec<u32>> {
     let values = Setting::ALL
@@ -109,9 +110,31 @@ fn each_file_keeps_its_own() -> Result {
     Ok(())
 }
 
+fn too_fast_a_clock_ends_at_the_last_close() -> Result {
+    const TOO_FAST_HZ: u32 = 50_000_000;
+    const READ_WHO_AM_I: [u8; 2] = [0x8f, 0];
+    let _chip = Chip::Lis2de12.plug();
+    let open = || Spidev::proto(control::CS_LIS2DE12);
+    let limit = open()?.get(Setting::MaxSpeed)?;
+
+    // `spi-config --wait` holds a file open so that other programs get its speed.
+    let holder = open()?;
+    holder.set(Setting::MaxSpeed, TOO_FAST_HZ)?;
+    for _ in 0..2 {
+        assert_eq!(open()?.get(Setting::MaxSpeed)?, TOO_FAST_HZ);
+    }
+    drop(holder);
+    assert_eq!(open()?.exchange(&READ_WHO_AM_I)?, [0xff, 0x33]);
+    assert_eq!(open()?.get(Setting::MaxSpeed)?, limit);
+
+    open()?.set(Setting::MaxSpeed, SLOW_HZ)?;
+    assert_eq!(open()?.get(Setting::MaxSpeed)?, SLOW_HZ);
+    Ok(())
+}
+
 fn two_programs_never_disturb_each_other() -> Result {
     const PROGRAMS: [(u8, u32); 2] = [(0, SLOW_HZ), (3, FAST_HZ)];
-    let rig = Rig::wire()?;
+    let rig = Rig::inverter()?;
     let rounds = scale(100, 20_000);
     let children = PROGRAMS.map(|(mode, speed_hz)| {
         process::fork(|| {
@@ -121,7 +144,7 @@ fn two_programs_never_disturb_each_other() -> Result {
                 if round % 4 == 0 {
                     spi.set(Setting::Mode, mode.into())?;
                 }
-                assert_eq!(spi.exchange(&[mode; 4])?, [mode; 4]);
+                assert_eq!(spi.exchange(&[mode; 4])?, [!mode; 4]);
             }
             Ok(())
         })

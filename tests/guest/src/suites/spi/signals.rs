@@ -4,8 +4,8 @@
 
 use super::rig::{
     Rig,
-    KIB,
-    MIB, //
+    MIB,
+    SPIDEV_BUFFER, //
 };
 use oxwire_guest::{
     prelude::*,
@@ -80,7 +80,7 @@ fn a_handled_signal_leaves_a_message_whole() -> Result {
     let rig = Rig::wire()?;
     rig.board.set_real_time(true)?;
     sys::interrupt_on(libc::SIGUSR1)?;
-    let sent = Rng::seeded().bytes(KIB);
+    let sent = Rng::seeded().bytes(SPIDEV_BUFFER + 1);
     let sender = process::fork(|| {
         let transfer = Transfer::write(&sent).speed(SPEED_HZ);
         assert_eq!(rig.spi.message(&[transfer])?, sent.len());

@@ -46,7 +46,7 @@ fn nine_and_sixteen_bit_words_are_repacked() -> Result {
 }
 
 /// The size of a word in memory.
-fn word_bytes(bits: usize) -> usize {
+pub fn word_bytes(bits: usize) -> usize {
     bits.div_ceil(8).next_power_of_two()
 }
 
@@ -65,7 +65,9 @@ fn every_size_and_order_matches_the_wire() -> Result {
     let mut rng = Rng::seeded();
     for lsb_first in [false, true] {
         rig.spi.set(Setting::LsbFirst, lsb_first.into())?;
-        for bits in 1..=32 {
+        // Only the wire answers a block's own words that are not whole bytes.
+        let packs_all = config().spi_host.other_blocks().is_none();
+        for bits in (1..=32).filter(|bits| packs_all || *bits < 4 || bits % 8 == 0) {
             // Eight words always fill whole bytes.
             let tx = {
                 let words = 8 * rng.range(1..=scale(20, 5000));
@@ -90,7 +92,16 @@ fn every_size_and_order_matches_the_wire() -> Result {
 
 fn bits_that_fill_no_whole_bytes_are_refused() -> Result {
     let rig = Rig::wire()?;
-    for (bits, len) in [(9, 2), (9, 14), (12, 2), (7, 1), (16, 3), (24, 3), (32, 6)] {
+    let mut log = KernelLog::from_now();
+    for (bits, len, unit) in [
+        (9, 2, 16),
+        (9, 14, 16),
+        (12, 2, 4),
+        (7, 1, 8),
+        (16, 3, 2),
+        (24, 3, 4),
+        (32, 6, 4),
+    ] {
         let bytes = vec![0; len];
         let message = [Transfer::write(b"fine"), Transfer::write(&bytes).bits(bits)];
         assert_errno!(
@@ -98,6 +109,9 @@ fn bits_that_fill_no_whole_bytes_are_refused() -> Result {
             EINVAL,
             "{len} bytes of {bits}-bit words"
         );
+        log.assert_contains(&format!(
+            "{bits}-bit words must fill whole bytes: the length {len} is not a multiple of {unit}"
+        ));
     }
     rig.assert_silent();
     Ok(())

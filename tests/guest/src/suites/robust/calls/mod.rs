@@ -54,7 +54,7 @@ fn random_calls_do_no_harm() -> Result {
         uses::everything(&mut rng, &board, chip)?;
     }
 
-    let lines = log.check("random calls", 2);
+    let lines = log.check("random calls", CHIPS.len() as u64);
     println!("{made} random calls, of which {succeeded} succeeded; {lines} lines logged");
     assert!(
         (made / 5..made * 4 / 5).contains(&succeeded),

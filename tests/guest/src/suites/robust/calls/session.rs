@@ -14,9 +14,36 @@ use crate::suites::robust::rig::{
     GENTLE_RATE, //
 };
 use libc::{
-    c_int, c_short, EACCES, EAGAIN, EBADF, EBADMSG, EFAULT, EFBIG, EINVAL, EIO, EMSGSIZE, ENODEV,
-    ENOMEM, ENOSPC, ENOTTY, ENXIO, EOVERFLOW, ERANGE, EROFS, ESPIPE, ETIMEDOUT, MAP_PRIVATE,
-    MAP_SHARED, O_APPEND, O_NONBLOCK, O_TRUNC,
+    c_int,
+    c_short,
+    EACCES,
+    EAGAIN,
+    EBADF,
+    EBADMSG,
+    EBUSY,
+    EFAULT,
+    EFBIG,
+    EINVAL,
+    EIO,
+    EMSGSIZE,
+    ENODATA,
+    ENODEV,
+    ENOENT,
+    ENOMEM,
+    ENOSPC,
+    ENOTTY,
+    ENXIO,
+    EOVERFLOW,
+    ERANGE,
+    EREMOTEIO,
+    EROFS,
+    ESPIPE,
+    ETIMEDOUT,
+    MAP_PRIVATE,
+    MAP_SHARED,
+    O_APPEND,
+    O_NONBLOCK,
+    O_TRUNC, //
 };
 use oxwire_guest::{
     prelude::*,
@@ -42,16 +69,21 @@ const BEYOND_QUOTA: usize = (64 << 20) + 1;
 const ANY_FILE: &[c_int] = &[EFAULT, EINVAL, ENOTTY, ESPIPE, EOVERFLOW];
 
 /// What else a file may say while its device is there and its bus works.
-fn errnos(kind: Option<Kind>) -> &'static [c_int] {
+fn errnos(Target { kind, name, .. }: &Target) -> &'static [c_int] {
     match kind {
         Some(Kind::Raw) => &[EMSGSIZE],
-        // Random frames on the raw node can leave a memory busy or protected.
+        // Random frames on the raw node can leave a memory busy or protected, and a random layout
+        // may expect another chip.
         Some(Kind::Regs) => &[
-            ENXIO, ENOSPC, EROFS, EACCES, ERANGE, EIO, ETIMEDOUT, EBADMSG,
+            ENXIO, ENOSPC, EROFS, EACCES, ERANGE, EIO, ETIMEDOUT, EBADMSG, ENODEV, EREMOTEIO,
         ],
-        Some(Kind::Stream) => &[EAGAIN, EBADMSG, EIO, EROFS, ETIMEDOUT],
+        Some(Kind::Stream) => &[
+            EAGAIN, EBADMSG, EIO, EROFS, ETIMEDOUT, ENODEV, EREMOTEIO, EBADF,
+        ],
         Some(Kind::Frame) => &[EFBIG],
         Some(Kind::Text) => &[],
+        None if name == "layout" => &[ENOENT],
+        None if name == "sample_range" => &[EBUSY, ENODEV, ENODATA, EBADMSG],
         None => &[EBADF],
     }
 }
@@ -126,8 +158,9 @@ impl<'a> Session<'a> {
         for name in rig::attributes(chip)? {
             let path = chip.device().path().join(&name);
             let writable = !path.metadata()?.permissions().readonly();
-            if writable {
-                settings.push((name.clone(), chip.device().read(&name)?));
+            // No random text names a layout, and a range can be read only from a chip that answers.
+            if let (true, Ok(value)) = (writable && name != "layout", chip.device().read(&name)) {
+                settings.push((name.clone(), value));
             }
             let file = File::options().read(true).write(writable).open(path)?;
             let kind = None;
@@ -182,7 +215,7 @@ impl<'a> Session<'a> {
         if let Err(error) = &result {
             let expected = match call {
                 Call::Map => &[ENODEV, ENOMEM, EACCES],
-                _ => errnos(target.kind),
+                _ => errnos(&target),
             };
             assert!(
                 rig::is_among(error, ANY_FILE) || rig::is_among(error, expected),

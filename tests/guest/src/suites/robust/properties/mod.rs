@@ -5,8 +5,8 @@
 //! A node that works is changed in a few places. Its driver must then refuse it and say why, or
 //! bind and stand up to use.
 
-mod mutation;
-mod vocabulary;
+pub mod mutation;
+pub mod vocabulary;
 
 use super::{
     calls::{
@@ -115,7 +115,7 @@ fn of_spi_chips() -> Result {
     let layouts = [Chip::Lis2de12, Chip::M95128, Chip::Mcp3008, Chip::Ads8320].map(Chip::node);
 
     let make = |rng: &mut Rng| {
-        let mut node = layouts[0].clone();
+        let mut node = layouts[0].clone().without("oxwire,probe");
         node.children = rng.pick(&layouts).children;
         if rng.one_in(2) {
             node = node.without("interrupts");

@@ -11,6 +11,10 @@ pub const SPI_CHIP: &[&str] = &[
     "spi-tx-bus-width",
     "spi-rx-bus-width",
     "oxwire,cs-change-delay-ns",
+    "oxwire,layout",
+    "oxwire,probe",
+    "oxwire,three-wire-setup",
+    "oxwire,vref-microvolt",
 ];
 
 const REGISTERS: &[&str] = &[
@@ -31,12 +35,25 @@ const REGISTERS: &[&str] = &[
     "oxwire,busy-mask",
     "oxwire,busy-timeout-ms",
     "oxwire,verify",
+    "oxwire,first-address",
+    "oxwire,bank-register",
+    "oxwire,auto-increment-reads",
+    "oxwire,auto-increment-writes",
+    "oxwire,command-delay-ns",
+    "oxwire,data-in-next-frame",
+    "oxwire,value-mask",
+    "oxwire,expect-bits",
+    "oxwire,erase-command",
+    "oxwire,erase-size",
 ];
 
 const STREAM: &[&str] = &[
     "oxwire,sample-rate-hz",
     "oxwire,wake-up",
     "oxwire,wake-up-delay-ms",
+    "oxwire,output",
+    "oxwire,start",
+    "oxwire,stop",
 ];
 
 const FRAME: &[&str] = &[
@@ -44,9 +61,36 @@ const FRAME: &[&str] = &[
     "oxwire,command",
     "oxwire,length",
     "oxwire,overrun-bit",
+    "oxwire,command-delay-ns",
+    "oxwire,expect-bits",
+    "oxwire,before",
+    "oxwire,after",
 ];
 
-const FIELD: &[&str] = &["reg", "label", "oxwire,signed", "oxwire,little-endian"];
+const FIFO: &[&str] = &[
+    "oxwire,depth",
+    "oxwire,level-per-sample",
+    "oxwire,length",
+    "oxwire,overrun-bit",
+];
+
+const SETTING: &[&str] = &[
+    "oxwire,register",
+    "oxwire,command-bits",
+    "oxwire,choices",
+    "oxwire,default",
+    "oxwire,scale",
+];
+
+const FIELD: &[&str] = &[
+    "reg",
+    "label",
+    "oxwire,signed",
+    "oxwire,little-endian",
+    "oxwire,quantity",
+    "oxwire,scale",
+    "oxwire,offset",
+];
 
 const CHECK: &[&str] = &[
     "oxwire,algorithm",
@@ -58,6 +102,7 @@ const CHECK: &[&str] = &[
     "oxwire,final-xor",
     "oxwire,little-endian",
     "oxwire,first-byte",
+    "oxwire,parity-bit",
 ];
 
 pub const PANEL: &[&str] = &[
@@ -78,15 +123,37 @@ pub const PANEL: &[&str] = &[
     "oxwire,segment-remap",
     "oxwire,external-vcc",
     "oxwire,contrast",
+    "oxwire,brightness",
+    "oxwire,pixel-shift-sec",
     "oxwire,chunk-size",
     "oxwire,idle-timeout-sec",
     "oxwire,check-interval-sec",
     "oxwire,font",
+    "oxwire,framebuffer",
     "rotation",
 ];
 
 /// Values that some property of text takes.
-pub const WORDS: &[&str] = &["crc", "sum", "x", "VGA8x16", "MINI4x6", "TER16x32", ""];
+pub const WORDS: &[&str] = &[
+    "crc",
+    "sum",
+    "odd-parity",
+    "settings",
+    "send 1 expect 2",
+    "write 1 2",
+    "update 0x20 3 1",
+    "poll 0 1 1 1ms",
+    "wait 3ms",
+    "voltage1",
+    "temp_x",
+    "vref/0.001",
+    "-1/3",
+    "x",
+    "VGA8x16",
+    "MINI4x6",
+    "TER16x32",
+    "",
+];
 
 /// The properties of a node below a chip's own.
 pub fn of_child(name: &str) -> &'static [&'static str] {
@@ -95,15 +162,17 @@ pub fn of_child(name: &str) -> &'static [&'static str] {
         Some("stream") => STREAM,
         Some("frame") => FRAME,
         Some("field") => FIELD,
-        _ => CHECK,
+        Some("fifo") => FIFO,
+        Some("check") => CHECK,
+        _ => SETTING,
     }
 }
 
 /// Whether a line of the log names a property, or a kind of node that is missing or in excess.
 pub fn is_named_in(line: &str) -> bool {
-    const OTHERS: &[&str] = &["reset-gpios", "frame", "field"];
+    const OTHERS: &[&str] = &["reset-gpios", "frame", "field", "name"];
     let names = [
-        SPI_CHIP, REGISTERS, STREAM, FRAME, FIELD, CHECK, PANEL, OTHERS,
+        SPI_CHIP, REGISTERS, STREAM, FRAME, FIFO, SETTING, FIELD, CHECK, PANEL, OTHERS,
     ]
     .concat();
     line.split([' ', ':']).any(|word| names.contains(&word))

@@ -63,7 +63,7 @@ impl Rebind {
     }
 
     fn run(self, overlays: &mut Vec<(Chip, Overlay)>) -> Result {
-        let host = config().spi_host.module();
+        let host = config().spi_host;
         match self {
             Self::Device(chip) => {
                 chip.device().unbind()?;
@@ -76,11 +76,11 @@ impl Rebind {
             }
             Self::Controller => {
                 Device::spi_controller().unbind()?;
-                Device::spi_controller().bind(host)?;
+                Device::spi_controller().bind(host.driver())?;
             }
             Self::ControllerModule => {
-                module::unload(host)?;
-                module::load(host)?;
+                module::unload(host.module())?;
+                module::load(host.module())?;
             }
         }
         Ok(())

@@ -5,10 +5,11 @@
 //! They reach RAM and the SPI block. A peripheral is always accessed a whole word at a time, so a
 //! control block whose length is no multiple of four sends surplus bytes, or drops received ones.
 
-use super::flag;
-use super::spi::{self, Spi};
+use super::spi;
 use crate::context::{Context, Countdown};
 use crate::machine::Machine;
+use crate::soc::{flag, SpiBlock};
+use crate::spi_bus::SpiBus;
 
 pub(crate) const OFFSET: u32 = 0x7000;
 const CHANNELS: usize = 15;
@@ -79,7 +80,8 @@ struct BusError;
 /// What a channel reaches.
 pub(crate) struct Ports<'a> {
     pub(crate) machine: &'a mut dyn Machine,
-    pub(crate) spi: &'a mut Spi,
+    pub(crate) spi: &'a mut dyn SpiBlock,
+    pub(crate) bus: &'a mut SpiBus,
     pub(crate) cx: &'a mut Context,
 }
 
@@ -190,7 +192,7 @@ impl Channel {
     }
 
     /// Whether the peripheral that paces the channel, if any, wants a word moved.
-    fn is_requested(&self, spi: &Spi) -> bool {
+    fn is_requested(&self, spi: &dyn SpiBlock) -> bool {
         !self.has(ti::SRC_DREQ | ti::DEST_DREQ)
             || match (self.info >> ti::PERMAP_SHIFT) & 0x1f {
                 DREQ_ALWAYS => true,
@@ -226,7 +228,9 @@ impl Channel {
             }
             let len = bytes.len();
             if let Some(register) = from_spi {
-                bytes.copy_from_slice(&ports.spi.read(register, ports.cx).to_le_bytes()[..len]);
+                bytes.copy_from_slice(
+                    &ports.spi.read(register, ports.bus, ports.cx).to_le_bytes()[..len],
+                );
                 ports.cx.counters.dma_bytes_from_spi +=
                     len as u64 * u64::from(register == spi::FIFO);
             }
@@ -235,7 +239,7 @@ impl Channel {
                     std::array::from_fn(|index| bytes.get(index).copied().unwrap_or(SURPLUS));
                 ports
                     .spi
-                    .write(register, u32::from_le_bytes(word), ports.cx);
+                    .write(register, u32::from_le_bytes(word), ports.bus, ports.cx);
                 ports.cx.counters.dma_bytes_to_spi += len as u64 * u64::from(register == spi::FIFO);
             }
             moved += len;

@@ -1,17 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! SPI0, without its LoSSI mode.
-//!
-//! Unless the board runs in real time, bytes take no time, but they move only when a driver could
-//! know that they have: when it reads the status, or has left the block to an interrupt or to DMA.
-//! So a driver never spins, and one that reads the FIFO on trust finds it empty.
 
 use std::collections::VecDeque;
 
 use control::{Clock, CORE_HZ};
 
-use super::{divider, flag};
-use crate::context::{Context, Countdown, Pacer};
+use super::divider;
+use crate::context::{Context, Pacer};
+use crate::soc::{flag, SpiBlock};
 use crate::spi_bus::SpiBus;
 
 pub(crate) const OFFSET: u32 = 0x20_4000;
@@ -77,8 +74,6 @@ impl Fifo {
 }
 
 pub(crate) struct Spi {
-    pub(crate) bus: SpiBus,
-    pub(crate) stall: Countdown,
     cs: u32,
     clk: u32,
     dlen: u32,
@@ -92,8 +87,6 @@ pub(crate) struct Spi {
 impl Spi {
     pub(crate) fn new() -> Self {
         Self {
-            bus: SpiBus::default(),
-            stall: Countdown::default(),
             cs: cs::REN,
             clk: 0,
             dlen: 0,
@@ -103,67 +96,6 @@ impl Spi {
             rx: Fifo::default(),
             pacer: Pacer::default(),
         }
-    }
-
-    pub(crate) fn read(&mut self, offset: u32, cx: &mut Context) -> u32 {
-        match offset {
-            CS => {
-                self.shift(cx);
-                self.status()
-            }
-            FIFO => self.read_fifo(cx),
-            CLK => self.clk,
-            DLEN => self.dlen,
-            LTOH => self.ltoh,
-            DC => self.dc,
-            _ => 0,
-        }
-    }
-
-    pub(crate) fn write(&mut self, offset: u32, value: u32, cx: &mut Context) {
-        match offset {
-            CS => self.write_cs(value, cx),
-            FIFO => self.write_fifo(value, cx),
-            CLK => self.clk = value & 0xffff,
-            DLEN => self.dlen = value & 0xffff,
-            LTOH => self.ltoh = value & 0xf,
-            DC => self.dc = value,
-            _ => {}
-        }
-    }
-
-    /// Clocks what the block would with no CPU watching. Returns whether it clocked anything.
-    pub(crate) fn run(&mut self, cx: &mut Context) -> bool {
-        (cx.real_time || self.has(cs::DMAEN | cs::INTR | cs::INTD)) && self.shift(cx)
-    }
-
-    /// When [`run`](Self::run) will have more to do, now that it has done all it could.
-    pub(crate) fn rest(&mut self, cx: &Context) -> Option<u64> {
-        self.pacer.rest(self.can_shift(), cx)
-    }
-
-    pub(crate) fn irq(&self) -> bool {
-        self.has(cs::INTD) && self.is_done() || self.has(cs::INTR) && self.needs_reading()
-    }
-
-    /// The request for more to send. As on silicon, it outlasts the count in `DLEN`.
-    pub(crate) fn tx_dreq(&self) -> bool {
-        let [threshold, ..] = self.dc.to_le_bytes();
-        self.has(cs::DMAEN) && self.tx.len() <= threshold.into()
-    }
-
-    pub(crate) fn rx_dreq(&self) -> bool {
-        let [_, _, threshold, _] = self.dc.to_le_bytes();
-        let threshold = if self.dlen == 0 { 0 } else { threshold };
-        self.has(cs::DMAEN) && self.rx.len() > threshold.into()
-    }
-
-    /// The levels of the block's own chip selects.
-    pub(crate) fn select_levels(&self) -> [bool; 2] {
-        [0, 1].map(|line| {
-            let active = self.has(cs::TA) && self.cs & cs::SELECT == line;
-            active == self.has(cs::CSPOL0 << line)
-        })
     }
 
     fn has(&self, any_of: u32) -> bool {
@@ -205,7 +137,7 @@ impl Spi {
             | flag(self.rx.len() == FIFO_BYTES, cs::RXF)
     }
 
-    fn write_cs(&mut self, value: u32, cx: &mut Context) {
+    fn write_cs(&mut self, value: u32, bus: &mut SpiBus, cx: &mut Context) {
         if value & cs::CLEAR_TX != 0 {
             self.tx.0.clear();
         }
@@ -214,20 +146,20 @@ impl Spi {
         }
         if self.has(cs::TA) && value & cs::TA == 0 {
             cx.counters.spi_done_unwritten += u64::from(value & cs::DONE == 0);
-            self.bus.end_transfer(cx);
+            bus.end_transfer(cx);
         }
         if (self.cs ^ value) & cs::CPOL != 0 {
-            self.bus.stray_edge(cx);
+            bus.stray_edge(cx);
         }
         self.cs = value & cs::STORED;
     }
 
-    fn write_fifo(&mut self, value: u32, cx: &mut Context) {
+    fn write_fifo(&mut self, value: u32, bus: &mut SpiBus, cx: &mut Context) {
         let wide = self.has(cs::DMAEN);
         if wide && !self.has(cs::TA) {
             // So that DMA alone can start a transfer: the length, and the low byte of `CS`.
             self.dlen = value >> 16;
-            self.write_cs(self.cs & !0xff | value & 0xff, cx);
+            self.write_cs(self.cs & !0xff | value & 0xff, bus, cx);
         } else if self.has(cs::TA) && self.has_tx_room() {
             for &byte in &value.to_le_bytes()[..self.width()] {
                 self.tx.push(byte, wide);
@@ -247,15 +179,15 @@ impl Spi {
     }
 
     /// The clock waits for something to send, and for room for the answer.
-    fn can_shift(&self) -> bool {
+    fn can_shift(&self, bus: &SpiBus) -> bool {
         self.has(cs::TA)
             && !self.is_done()
             && self.tx.len() > 0
             && self.rx.len() < FIFO_BYTES
-            && self.stall.left() > 0
+            && !bus.is_stalled()
     }
 
-    fn shift(&mut self, cx: &mut Context) -> bool {
+    fn shift(&mut self, bus: &mut SpiBus, cx: &mut Context) -> bool {
         let divider = divider(self.clk, 65536);
         let clock = Clock {
             mode: (u8::from(self.has(cs::CPOL)) << 1) | u8::from(self.has(cs::CPHA)),
@@ -263,16 +195,75 @@ impl Spi {
             three_wire_read: self.has(cs::REN),
         };
         let (wide, mut shifted) = (self.has(cs::DMAEN), false);
-        while self.can_shift() && self.pacer.byte_done(8 * divider, cx) {
+        while self.can_shift(bus) && self.pacer.byte_done(8 * divider, CORE_HZ, cx) {
             let Some(mosi) = self.tx.pop(wide) else { break };
-            self.rx.push(self.bus.exchange(mosi, clock, cx), wide);
+            self.rx.push(bus.exchange(mosi, clock, cx), wide);
             self.dlen -= u32::from(wide);
-            self.stall.pass(1);
             shifted = true;
         }
         if shifted && wide && self.has(cs::ADCS) && self.is_done() {
-            self.write_cs(self.cs & !cs::TA | cs::DONE, cx);
+            self.write_cs(self.cs & !cs::TA | cs::DONE, bus, cx);
         }
         shifted
+    }
+}
+
+impl SpiBlock for Spi {
+    fn read(&mut self, offset: u32, bus: &mut SpiBus, cx: &mut Context) -> u32 {
+        match offset {
+            CS => {
+                self.shift(bus, cx);
+                self.status()
+            }
+            FIFO => self.read_fifo(cx),
+            CLK => self.clk,
+            DLEN => self.dlen,
+            LTOH => self.ltoh,
+            DC => self.dc,
+            _ => 0,
+        }
+    }
+
+    fn write(&mut self, offset: u32, value: u32, bus: &mut SpiBus, cx: &mut Context) {
+        match offset {
+            CS => self.write_cs(value, bus, cx),
+            FIFO => self.write_fifo(value, bus, cx),
+            CLK => self.clk = value & 0xffff,
+            DLEN => self.dlen = value & 0xffff,
+            LTOH => self.ltoh = value & 0xf,
+            DC => self.dc = value,
+            _ => {}
+        }
+    }
+
+    fn run(&mut self, bus: &mut SpiBus, cx: &mut Context) -> bool {
+        (cx.real_time || self.has(cs::DMAEN | cs::INTR | cs::INTD)) && self.shift(bus, cx)
+    }
+
+    fn rest(&mut self, bus: &SpiBus, cx: &Context) -> Option<u64> {
+        self.pacer.rest(self.can_shift(bus), cx)
+    }
+
+    fn irq(&self) -> bool {
+        self.has(cs::INTD) && self.is_done() || self.has(cs::INTR) && self.needs_reading()
+    }
+
+    /// As on silicon, the request outlasts the count in `DLEN`.
+    fn tx_dreq(&self) -> bool {
+        let [threshold, ..] = self.dc.to_le_bytes();
+        self.has(cs::DMAEN) && self.tx.len() <= threshold.into()
+    }
+
+    fn rx_dreq(&self) -> bool {
+        let [_, _, threshold, _] = self.dc.to_le_bytes();
+        let threshold = if self.dlen == 0 { 0 } else { threshold };
+        self.has(cs::DMAEN) && self.rx.len() > threshold.into()
+    }
+
+    fn select_levels(&self) -> [Option<bool>; 2] {
+        [0, 1].map(|line| {
+            let active = self.has(cs::TA) && self.cs & cs::SELECT == line;
+            Some(active == self.has(cs::CSPOL0 << line))
+        })
     }
 }

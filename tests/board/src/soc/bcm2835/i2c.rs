@@ -8,9 +8,12 @@
 
 use std::collections::VecDeque;
 
-use super::{divider, flag};
+use control::CORE_HZ;
+
+use super::divider;
 use crate::context::{Context, Pacer};
-use crate::i2c_bus::{Failure, I2cBus};
+use crate::i2c_bus::{Failure, I2cBus, CLOCKS_A_BYTE};
+use crate::soc::{flag, I2cBlock};
 
 pub(crate) const OFFSET: u32 = 0x80_4000;
 pub(crate) const IRQ: u32 = 53;
@@ -50,8 +53,6 @@ mod s {
 }
 
 const FIFO_BYTES: usize = 16;
-/// Eight bits and the acknowledgement.
-const CLOCKS_A_BYTE: u32 = 9;
 
 #[derive(Clone, Copy)]
 struct Transfer {
@@ -63,7 +64,6 @@ struct Transfer {
 
 #[derive(Default)]
 pub(crate) struct I2c {
-    pub(crate) bus: I2cBus,
     control: u32,
     /// The status bits that stay until they are written.
     events: u32,
@@ -90,75 +90,6 @@ impl I2c {
         }
     }
 
-    pub(crate) fn read(&mut self, offset: u32, cx: &mut Context) -> u32 {
-        match offset {
-            C => self.control,
-            S => {
-                self.stop_if_through(cx);
-                self.status()
-            }
-            DLEN => self
-                .transfer
-                .map_or(self.dlen, |transfer| transfer.left as u32),
-            A => self.address,
-            FIFO => self.fifo.pop_front().unwrap_or(0).into(),
-            DIV => self.div,
-            DEL => self.del,
-            CLKT => self.clkt,
-            _ => 0,
-        }
-    }
-
-    pub(crate) fn write(&mut self, offset: u32, value: u32, cx: &mut Context) {
-        match offset {
-            C => self.write_control(value, cx),
-            S => self.events &= !value,
-            DLEN => self.dlen = value & 0xffff,
-            A => self.address = value & 0x7f,
-            FIFO if self.fifo.len() < FIFO_BYTES => self.fifo.push_back(value as u8),
-            DIV => self.div = value & 0xffff,
-            DEL => self.del = value,
-            CLKT => self.clkt = value & 0xffff,
-            _ => {}
-        }
-    }
-
-    /// Moves all that can move, and tells when there will be more.
-    pub(crate) fn run(&mut self, cx: &mut Context) -> Option<u64> {
-        loop {
-            if self.queued.is_some() && self.is_through() {
-                self.transfer = self.queued.take();
-            }
-            let cycles = CLOCKS_A_BYTE * divider(self.div, 32768);
-            if !self.can_move() || !self.pacer.byte_done(cycles, cx) {
-                break;
-            }
-            if let Err(failure) = self.move_byte(cx) {
-                (self.transfer, self.queued) = (None, None);
-                self.events |= s::DONE
-                    | match failure {
-                        Failure::Nack => s::ERR,
-                        Failure::Timeout => s::CLKT,
-                    };
-            }
-        }
-        if self.control & c::INTD != 0 {
-            self.stop_if_through(cx);
-        }
-        self.pacer.rest(self.can_move(), cx)
-    }
-
-    /// On silicon a write asks for data before its address can be refused, which gives a driver the
-    /// chance to enable `INTD`. Here the refusal can come first, so it raises any interrupt.
-    pub(crate) fn irq(&self) -> bool {
-        let status = self.status();
-        let causes = flag(status & s::DONE != 0, c::INTD)
-            | flag(status & s::TXW != 0, c::INTT)
-            | flag(status & s::RXR != 0, c::INTR)
-            | flag(self.has_failed(), c::INTD | c::INTT | c::INTR);
-        self.control & causes != 0
-    }
-
     fn has_failed(&self) -> bool {
         self.events & (s::ERR | s::CLKT) != 0
     }
@@ -177,12 +108,12 @@ impl I2c {
             | flag(level == FIFO_BYTES, s::RXF)
     }
 
-    fn write_control(&mut self, value: u32, cx: &mut Context) {
+    fn write_control(&mut self, value: u32, bus: &mut I2cBus, cx: &mut Context) {
         self.control = value & !(c::CLEAR | c::ST);
         if value & c::CLEAR != 0 {
             self.fifo.clear();
             (self.transfer, self.queued) = (None, None);
-            self.bus.stop(cx);
+            bus.stop(cx);
         }
         if value & (c::ST | c::I2CEN) == c::ST | c::I2CEN && !self.has_failed() {
             let slot = if self.transfer.is_some() {
@@ -204,11 +135,11 @@ impl I2c {
             .is_some_and(|transfer| transfer.addressed && transfer.left == 0)
     }
 
-    fn stop_if_through(&mut self, cx: &mut Context) {
+    fn stop_if_through(&mut self, bus: &mut I2cBus, cx: &mut Context) {
         if self.is_through() {
             self.transfer = None;
             self.events |= s::DONE;
-            self.bus.stop(cx);
+            bus.stop(cx);
         }
     }
 
@@ -223,21 +154,91 @@ impl I2c {
         }
     }
 
-    fn move_byte(&mut self, cx: &mut Context) -> Result<(), Failure> {
+    fn move_byte(&mut self, bus: &mut I2cBus, cx: &mut Context) -> Result<(), Failure> {
         let Some(transfer) = &mut self.transfer else {
             return Ok(());
         };
         if !transfer.addressed {
             transfer.addressed = true;
-            return self.bus.start(transfer.address, transfer.read, cx);
+            return bus.start(transfer.address, transfer.read, cx);
         }
         transfer.left -= 1;
         if transfer.read {
-            self.fifo.push_back(self.bus.read(cx));
+            self.fifo.push_back(bus.read(cx));
             return Ok(());
         }
         self.fifo
             .pop_front()
-            .map_or(Ok(()), |byte| self.bus.write(byte, cx))
+            .map_or(Ok(()), |byte| bus.write(byte, cx))
+    }
+}
+
+impl I2cBlock for I2c {
+    fn read(&mut self, offset: u32, bus: &mut I2cBus, cx: &mut Context) -> u32 {
+        match offset {
+            C => self.control,
+            S => {
+                self.stop_if_through(bus, cx);
+                self.status()
+            }
+            DLEN => self
+                .transfer
+                .map_or(self.dlen, |transfer| transfer.left as u32),
+            A => self.address,
+            FIFO => self.fifo.pop_front().unwrap_or(0).into(),
+            DIV => self.div,
+            DEL => self.del,
+            CLKT => self.clkt,
+            _ => 0,
+        }
+    }
+
+    fn write(&mut self, offset: u32, value: u32, bus: &mut I2cBus, cx: &mut Context) {
+        match offset {
+            C => self.write_control(value, bus, cx),
+            S => self.events &= !value,
+            DLEN => self.dlen = value & 0xffff,
+            A => self.address = value & 0x7f,
+            FIFO if self.fifo.len() < FIFO_BYTES => self.fifo.push_back(value as u8),
+            DIV => self.div = value & 0xffff,
+            DEL => self.del = value,
+            CLKT => self.clkt = value & 0xffff,
+            _ => {}
+        }
+    }
+
+    fn run(&mut self, bus: &mut I2cBus, cx: &mut Context) -> Option<u64> {
+        loop {
+            if self.queued.is_some() && self.is_through() {
+                self.transfer = self.queued.take();
+            }
+            let cycles = CLOCKS_A_BYTE * divider(self.div, 32768);
+            if !self.can_move() || !self.pacer.byte_done(cycles, CORE_HZ, cx) {
+                break;
+            }
+            if let Err(failure) = self.move_byte(bus, cx) {
+                (self.transfer, self.queued) = (None, None);
+                self.events |= s::DONE
+                    | match failure {
+                        Failure::Nack => s::ERR,
+                        Failure::Timeout => s::CLKT,
+                    };
+            }
+        }
+        if self.control & c::INTD != 0 {
+            self.stop_if_through(bus, cx);
+        }
+        self.pacer.rest(self.can_move(), cx)
+    }
+
+    /// On silicon a write asks for data before its address can be refused, which gives a driver the
+    /// chance to enable `INTD`. Here the refusal can come first, so it raises any interrupt.
+    fn irq(&self) -> bool {
+        let status = self.status();
+        let causes = flag(status & s::DONE != 0, c::INTD)
+            | flag(status & s::TXW != 0, c::INTT)
+            | flag(status & s::RXR != 0, c::INTR)
+            | flag(self.has_failed(), c::INTD | c::INTT | c::INTR);
+        self.control & causes != 0
     }
 }

@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Which boots run a test: those that it names, and those that repeat another boot's tests.
+
+use oxwire_common::config::{
+    Config,
+    Swiotlb, //
+};
+use oxwire_guest::prelude::*;
+
+/// The files whose tests on pi2 are repeated on Debian's armhf kernel.
+const ON_ARMMP: &[&str] = &[
+    "spi::loopback::",
+    "spi::mmap::",
+    "chips::registers::",
+    "chips::stream::",
+    "iio::raw::",
+    "oled::frames::",
+    "oled::text::",
+];
+
+/// The files whose tests on the stock kernel are repeated behind the BeagleBone's and the Pi 5's blocks.
+const ON_OTHER_BLOCKS: &[&str] = &["spi::", "chips::", "oled::"];
+
+/// Those of them that are left out there.
+const NOT_ON_OTHER_BLOCKS: &[&str] = &[
+    // They expect the clocks that the BCM2835's divider makes.
+    "spi::info::",
+    "spi::integrity::a_split_transfer_releases_the_chip_once",
+    // It stands in for the BCM2835's auxiliary block.
+    "spi::pieces::no_cut_where_it_would_make_a_clock_edge",
+    // They expect the BCM2835's modes and word sizes.
+    "spi::settings::a_refused_value_changes_nothing",
+    "spi::settings::nor_does_one_without_a_chip_select",
+    "spi::words::bits_that_fill_no_whole_bytes_are_refused",
+    // spidev is no yardstick there: it has the clock edge that we avoid, and on McSPI a wrong speed.
+    "spi::differences::",
+    "spi::differential::",
+];
+
+/// Those that are left out on McSPI alone.
+const NOT_ON_MCSPI: &[&str] = &[
+    // Its divider makes neither 5 MHz nor 10 MHz.
+    "spi::clients::spidev_test",
+    "spi::clients::rust_spidev",
+    "spi::clients::armhf_programs_on_arm64",
+    "oled::spi::each_chip_gets_its_own_clock",
+    // The line that it expects to be taken is the block's own chip select.
+    "oled::spi::a_missing_or_taken_dc_line_is_named",
+    // Mainline's driver reports a block that has stalled as `EIO`, or not at all.
+    "chips::stream::a_bus_error_is_a_gap",
+    "oled::spi::a_stalled_bus_gives_its_error_and_the_panel_comes_back",
+];
+
+/// Those that are left out on DesignWare's block alone.
+const NOT_ON_DESIGNWARE: &[&str] = &[
+    // It has no three-wire mode.
+    "chips::stream::a_three_wire_chip_is_heard_after_its_command",
+    // Its driver names no slowest clock, so one of the refusals has other words.
+    "chips::layout_file::a_bad_file_is_refused_and_changes_nothing",
+];
+
+/// Those that every run has.
+const SHORT_FORM: &[&str] = &[
+    "spi::loopback::",
+    "spi::mmap::transfers_touch_only_their_bytes",
+    "chips::registers::a_burst_reads_consecutive_registers",
+    "chips::memory::a_write_is_split_at_pages",
+    "chips::stream::each_channel_has_its_frame",
+    "oled::frames::both_panels_start_clear_and_keep_their_frames",
+    "oled::text::replacing_appending_and_scrolling",
+    "oled::spi::the_device_trees_clock_and_mode_are_used",
+];
+
+fn is_in(test: &Test, prefixes: &[&str]) -> bool {
+    prefixes.iter().any(|&start| test.name().starts_with(start))
+}
+
+/// Whether every run has the test on this boot.
+///
+/// In a series that lacks our controller driver, mainline's takes its place in all tests but its own.
+pub fn runs_on(test: &Test, config: Config) -> bool {
+    if is_in(test, SHORT_FORM) && repeats_on_other_blocks(test, config) {
+        return true;
+    }
+    let spi_host = SpiHost::Oxwire;
+    if SpiHost::preferred() == spi_host {
+        return test.on.contains(config);
+    }
+    let instead = config.spi_host == SpiHost::Mainline
+        && test.on.contains(Config { spi_host, ..config })
+        && !is_in(test, &["host::"]);
+    config.spi_host != spi_host && (test.on.contains(config) || instead)
+}
+
+/// Whether a soak has the test on this boot too, as does a run that names the boot.
+pub fn also_runs_on(test: &Test, config: Config) -> bool {
+    repeats_on_armmp(test, config) || repeats_on_other_blocks(test, config)
+}
+
+fn repeats_on_armmp(test: &Test, config: Config) -> bool {
+    let kernel = Kernel::Pi2;
+    config.kernel == Kernel::Armmp
+        && config.spi_host == SpiHost::preferred()
+        && is_in(test, ON_ARMMP)
+        && runs_on(test, Config { kernel, ..config })
+}
+
+fn repeats_on_other_blocks(test: &Test, config: Config) -> bool {
+    let left_out = match config.spi_host {
+        SpiHost::Oxwire | SpiHost::Mainline => return false,
+        SpiHost::Mcspi => NOT_ON_MCSPI,
+        SpiHost::Designware => NOT_ON_DESIGNWARE,
+    };
+    let spi_host = SpiHost::preferred();
+    (config.kernel, config.icount, config.swiotlb) == (Kernel::Stock, false, Swiotlb::Default)
+        && is_in(test, ON_OTHER_BLOCKS)
+        && !is_in(test, NOT_ON_OTHER_BLOCKS)
+        && !is_in(test, left_out)
+        && runs_on(test, Config { spi_host, ..config })
+}

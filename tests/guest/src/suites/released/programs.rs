@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! Each release's program and stored files, on today's drivers and layouts.
+
+use super::release::{
+    self,
+    Release, //
+};
+use control::OLED0;
+use oxwire_guest::{
+    prelude::*,
+    process::shell, //
+};
+use std::fs;
+
+pub const TESTS: &[Test] = &[
+    test_of!(nodes_and_sysfs_files_stay, On::STOCK),
+    test_of!(the_program_sees_what_it_saw, On::STOCK.and(On::PI2)),
+    test_of!(stored_streams_open_whole, On::STOCK),
+    test_of!(a_stored_frame_shows, On::STOCK),
+];
+
+fn plug_all_chips() -> [Overlay; 7] {
+    use Chip::*;
+    [Wire, Lis2de12, M95128, Mcp3008, Ads8320, Ssd1306, Sh1106].map(Chip::plug)
+}
+
+/// The release's program against its own header and against today's, for each word size that runs.
+fn programs(release: &Release) -> Vec<String> {
+    let machines: &[&str] = match config().kernel {
+        Kernel::Pi2 => &["arm"],
+        _ => &["aarch64", "arm"],
+    };
+    let folder = release.built.display();
+    let builds = |machine| ["released", "rebuilt"].map(|how| format!("{folder}/{how}-{machine}"));
+    machines.iter().flat_map(builds).collect()
+}
+
+fn nodes_and_sysfs_files_stay() -> Result {
+    let _chips = plug_all_chips();
+    let today = shell(&format!("{}/list-board", release::FOLDER));
+    for release in Release::all() {
+        let released = release::text(&release.fixtures.join("board.txt"));
+        let mut gone = Vec::from_iter(released.lines());
+        gone.retain(|&old| !today.lines().any(|line| line == old));
+        assert!(gone.is_empty(), "{gone:#?} are not in:\n{today}");
+    }
+    Ok(())
+}
+
+fn the_program_sees_what_it_saw() -> Result {
+    for release in Release::all() {
+        let saw = release::text(&release.fixtures.join("program.txt"));
+        for program in programs(&release) {
+            Board::open()?.restore()?;
+            let _chips = plug_all_chips();
+            let sees = shell(&program);
+            for (new, old) in sees.lines().zip(saw.lines()) {
+                assert_eq!(new, old, "{program}");
+            }
+            assert_eq!(sees, saw, "{program}");
+        }
+    }
+    Ok(())
+}
+
+fn stored_streams_open_whole() -> Result {
+    for release in Release::all() {
+        let mut streams = release::entries(&release.fixtures.join("streams"));
+        streams.retain(|path| path.extension() == Some("bin".as_ref()));
+        for stored in streams {
+            let csv = release::text(&stored.with_extension("csv"));
+            let (_heading, rows) = csv.split_once('\n').expect("it has rows");
+            for program in programs(&release) {
+                let command = format!("{program} {}", stored.display());
+                assert_eq!(shell(&command), rows, "{command}");
+            }
+        }
+    }
+    Ok(())
+}
+
+fn a_stored_frame_shows() -> Result {
+    let _panel = Chip::Ssd1306.plug();
+    for release in Release::all() {
+        let frame = fs::read(release.fixtures.join("frame.bin"))?;
+        fs::write("/dev/oled0", &frame)?;
+        assert_same_bytes(&Board::open()?.panel(OLED0)?.glass, &frame);
+    }
+    Ok(())
+}

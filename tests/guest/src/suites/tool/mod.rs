@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The `oxwire` command, which is on the board for this group alone.
+
+mod attach;
+mod attach_panel;
+mod errors;
+mod font;
+mod list;
+mod play;
+mod plot;
+mod record;
+mod regs;
+mod scripts;
+mod show;
+mod support;
+
+use oxwire_guest::prelude::*;
+
+pub const FILES: &[&[Test]] = &[
+    list::TESTS,
+    attach::TESTS,
+    attach_panel::TESTS,
+    regs::TESTS,
+    errors::TESTS,
+    scripts::TESTS,
+    record::TESTS,
+    plot::TESTS,
+    play::TESTS,
+    show::TESTS,
+    font::TESTS,
+];
