@@ -111,7 +111,8 @@ impl<T: Send + Sync> Files<T> {
         raw.attr.mode = attribute.store.map_or(0o444, |_| 0o644);
         #[cfg(CONFIG_DEBUG_LOCK_ALLOC)]
         {
-            raw.attr.key = _class.as_ptr();
+            // CAST: It is a transparent wrapper, whose `as_ptr` is private in older kernels.
+            raw.attr.key = core::ptr::from_ref(_class.get_ref()).cast_mut().cast();
         }
         // SAFETY: `raw` is valid, and this only sets two of its fields.
         unsafe {
