@@ -81,7 +81,8 @@ $(obj)/bindings_generated.rs: private bindgen-items = --with-derive-default \
 $(obj)/bindings_generated.rs: $(src)/abstractions/bindings.h FORCE
 	$(call if_changed_dep,oxwire_bindgen)
 
-$(obj)/uapi_generated.rs: private bindgen-items = --allowlist-item 'oxwire_spi_.*|SPI_IOC_INFO' \
+$(obj)/uapi_generated.rs: private bindgen-items = \
+	--allowlist-item 'oxwire_spi_.*|OXWIRE_SPI_QUEUE_DEPTH|SPI_IOC_(INFO|SUBMIT|COLLECT)' \
 	--with-derive-custom-struct '.*=$(uapi-derives)'
 $(obj)/uapi_generated.rs: $(src)/spi/raw/uapi.h FORCE
 	$(call if_changed_dep,oxwire_bindgen)

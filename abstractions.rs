@@ -27,6 +27,7 @@ pub(crate) mod node;
 pub(crate) mod of;
 pub(crate) mod property;
 pub(crate) mod ratelimit;
+pub(crate) mod scoped;
 pub(crate) mod spi;
 pub(crate) mod sync;
 pub(crate) mod sysfs;

@@ -77,7 +77,7 @@ impl Driver for SpiProto {
 
     fn unbind<'bound>(_: &'bound Device<Core<'_>>, this: Pin<&BoundDevice>) {
         // This ends any long message, which removing the nodes would otherwise wait for.
-        this.binding.chip.client.detach();
+        this.binding.detach();
     }
 
     fn suspend(this: Pin<&BoundDevice>) -> Result {

@@ -91,6 +91,13 @@ impl Output {
         to_result(unsafe { bindings::gpiod_set_value_cansleep(self.0.as_ptr(), value.into()) })
     }
 
+    /// Sets the value of a line whose chip never sleeps, in any context.
+    #[inline]
+    pub(crate) fn set_atomic(&self, value: bool) -> Result {
+        // SAFETY: The descriptor is valid by the type invariant.
+        to_result(unsafe { bindings::gpiod_set_value(self.0.as_ptr(), value.into()) })
+    }
+
     /// Sets the line to `value` while `action` runs, and to `false` afterwards. Fails with `EINTR`
     /// if the task is killed while it waits for its turn.
     ///

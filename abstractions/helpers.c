@@ -4,9 +4,11 @@
  */
 
 #include <linux/cacheflush.h>
+#include <linux/delay.h>
 #include <linux/dmaengine.h>
 #include <linux/fb.h>
 #include <linux/file.h>
+#include <linux/freezer.h>
 #include <linux/fs_struct.h>
 #include <linux/highmem.h>
 #include <linux/i2c.h>
@@ -53,6 +55,7 @@ HELPER(u32, irq_get_trigger_type, (unsigned int irq), irq)
 HELPER(void, lock_fb_info, (struct fb_info *info), info)
 HELPER(void, list_add_tail, (struct list_head *entry, struct list_head *list), entry, list)
 HELPER(int, mutex_lock_killable, (struct mutex *mutex), mutex)
+HELPER(void, ndelay, (unsigned long ns), ns)
 HELPER(void, ratelimit_default_init, (struct ratelimit_state *state), state)
 HELPER(void, ratelimit_set_flags, (struct ratelimit_state *state, unsigned long flags),
        state, flags)
@@ -63,8 +66,22 @@ HELPER(void, sg_set_page, (struct scatterlist *sg, struct page *page, u32 len, u
 HELPER(void, unlock_fb_info, (struct fb_info *info), info)
 HELPER(void, spin_lock_irq, (spinlock_t *lock), lock)
 HELPER(void, spin_unlock_irq, (spinlock_t *lock), lock)
+HELPER(void, spin_unlock_irqrestore, (spinlock_t *lock, unsigned long flags), lock, flags)
 HELPER(bool, virt_addr_valid, (const void *address), address)
 HELPER(struct page *, virt_to_page, (const void *address), address)
+
+unsigned long oxwire_spin_lock_irqsave(spinlock_t *lock)
+{
+	unsigned long flags;
+
+	spin_lock_irqsave(lock, flags);
+	return flags;
+}
+
+void oxwire_set_freezable(void)
+{
+	set_freezable();
+}
 
 void oxwire_set_current_state(unsigned int state)
 {
@@ -116,54 +133,82 @@ void oxwire_sg_set_dma_len(struct scatterlist *sg, unsigned int len)
 	sg_dma_len(sg) = len;
 }
 
-/* u64_stats_add() without its atomic operation: io_mutex excludes all other writers. */
+/* u64_stats_add() without its atomic operation: only the running message writes these. */
 static void count(u64_stats_t *counter, u32 amount)
 {
 	u64_stats_set(counter, u64_stats_read(counter) + amount);
 }
 
 /*
- * Runs @updates on this CPU's `stats` of @spi and of its controller. Unlike
- * SPI_STATISTICS_ADD_TO_FIELD(), it disables preemption once for all the counters.
+ * On 32-bit machines the core writes under `syncp` with interrupts on, so a handler must not. A
+ * reader may then see a wrong count at the moment when its low word wraps.
  */
-#define UPDATE_STATISTICS(spi, updates) do {					\
-	guard(preempt)();							\
-	struct spi_statistics *stats = this_cpu_ptr(spi->pcpu_statistics);	\
-	struct spi_statistics *bus = this_cpu_ptr(spi->controller->pcpu_statistics); \
-										\
-	u64_stats_update_begin(&stats->syncp);					\
-	updates;								\
-	u64_stats_update_end(&stats->syncp);					\
-	stats = bus;								\
-	u64_stats_update_begin(&stats->syncp);					\
-	updates;								\
-	u64_stats_update_end(&stats->syncp);					\
+#define UPDATE(statistics, updates) do {			\
+	struct spi_statistics *stats = statistics;		\
+	bool sync = BITS_PER_LONG == 32 && !in_hardirq();	\
+								\
+	if (sync)						\
+		u64_stats_update_begin(&stats->syncp);		\
+	updates;						\
+	if (sync)						\
+		u64_stats_update_end(&stats->syncp);		\
 } while (0)
 
-/* The core keeps these statistics only for controllers that leave running messages to it. */
-void oxwire_spi_count_message(struct spi_device *spi, int status)
+/* Runs @updates with `stats` set to each of @first and @second. */
+#define UPDATE_BOTH(first, second, updates) do {	\
+	UPDATE(first, updates);				\
+	UPDATE(second, updates);			\
+} while (0)
+
+/*
+ * Counts a message that has ended, and its completed transfers. The core keeps these statistics only
+ * for controllers that leave running messages to it.
+ */
+void oxwire_spi_count_message(const struct spi_message *message)
 {
-	UPDATE_STATISTICS(spi, {
+	u32 left = message->actual_length, transfers = 0, sent = 0, received = 0;
+	const struct spi_transfer *transfer;
+	struct spi_statistics *device, *bus;
+
+	guard(preempt)();
+	device = this_cpu_ptr(message->spi->pcpu_statistics);
+	bus = this_cpu_ptr(message->spi->controller->pcpu_statistics);
+
+	list_for_each_entry(transfer, &message->transfers, transfer_list) {
+		u32 len = transfer->len;
+		u32 bucket = min(ilog2(len | 1), SPI_STATISTICS_HISTO_SIZE - 1);
+
+		if (check_sub_overflow(left, len, &left))
+			break;
+		transfers++;
+		sent += transfer->tx_buf ? len : 0;
+		received += transfer->rx_buf ? len : 0;
+		UPDATE_BOTH(device, bus, count(stats->transfer_bytes_histo + bucket, 1));
+	}
+	UPDATE_BOTH(device, bus, {
 		count(&stats->messages, 1);
-		if (status)
-			count(status == -ETIMEDOUT ? &stats->timedout : &stats->errors, 1);
+		count(&stats->transfers, transfers);
+		count(&stats->bytes, message->actual_length);
+		count(&stats->bytes_tx, sent);
+		count(&stats->bytes_rx, received);
 	});
+	if (unlikely(message->status))
+		UPDATE_BOTH(device, bus,
+			    count(message->status == -ETIMEDOUT ? &stats->timedout : &stats->errors, 1));
 }
 
-void oxwire_spi_count_transfer(struct spi_device *spi, const struct spi_transfer *transfer)
+/*
+ * Whether nobody has locked the bus or is in a call to @controller, and it is not suspended. If so, what
+ * the last caller has written is visible.
+ */
+bool oxwire_spi_bus_is_free(struct spi_controller *controller)
 {
-	unsigned int len = transfer->len;
-	unsigned int bucket = min(ilog2(len | 1), SPI_STATISTICS_HISTO_SIZE - 1);
-
-	UPDATE_STATISTICS(spi, {
-		count(&stats->transfers, 1);
-		count(stats->transfer_bytes_histo + bucket, 1);
-		count(&stats->bytes, len);
-		if (transfer->tx_buf)
-			count(&stats->bytes_tx, len);
-		if (transfer->rx_buf)
-			count(&stats->bytes_rx, len);
-	});
+	if (mutex_is_locked(&controller->io_mutex))
+		return false;
+	/* The flag is set before the first message that needs it. */
+	smp_acquire__after_ctrl_dep();
+	return !READ_ONCE(controller->bus_lock_flag) &&
+	       !(READ_ONCE(controller->flags) & SPI_CONTROLLER_SUSPENDED);
 }
 
 /* How many messages the other devices on the bus of @spi have sent. The count wraps round. */

@@ -2,8 +2,8 @@
 
 //! Kernel threads.
 //!
-//! They do not freeze, so their driver parks them for system sleep. A frozen thread cannot be
-//! stopped, and USB unbinds the drivers of some adapters in the middle of a suspend.
+//! One that unbinding stops must not freeze, so its driver parks it for system sleep. A frozen thread
+//! cannot be stopped, and USB unbinds the drivers of some adapters in the middle of a suspend.
 //!
 //! C header: [`include/linux/kthread.h`](srctree/include/linux/kthread.h)
 
@@ -203,6 +203,12 @@ impl Current<'_> {
         }
     }
 
+    /// Freezes now if the system is going to sleep, and from now on in any freezable wait.
+    pub(crate) fn allow_freezing(&self) {
+        // SAFETY: The task is a kernel thread that may sleep.
+        unsafe { bindings::oxwire_set_freezable() };
+    }
+
     /// Runs ahead of all normal tasks from now on, and behind all other real-time ones.
     pub(crate) fn set_low_real_time_priority(&self) {
         // SAFETY: The task is valid.
@@ -249,6 +255,19 @@ impl Current<'_> {
             if unsafe { bindings::schedule_hrtimeout(&mut deadline, mode) } == 0 {
                 return true;
             }
+        }
+    }
+
+    /// Sleeps until `done` holds, or until the thread is asked to park or to stop. It leaves both
+    /// to the next [`Self::should_stop`], so that the caller can first end what it has started.
+    pub(crate) fn sleep_until_asked(&self, done: impl Fn() -> bool) {
+        loop {
+            self.prepare_to_sleep();
+            if self.request.load(Relaxed) != request::RUN || done() {
+                return self.stay_awake();
+            }
+            // SAFETY: The task may sleep.
+            unsafe { bindings::schedule() };
         }
     }
 

@@ -7,6 +7,7 @@
 //!
 //! C header: [`include/linux/spi/spi.h`](srctree/include/linux/spi/spi.h)
 
+mod atomic;
 mod bounce;
 mod buffer;
 mod client;

@@ -16,6 +16,9 @@ const MAX_DIVIDER: u32 = 1 << 16;
 /// Unless DMA feeds it, the block pauses for a cycle after each byte.
 const CYCLES_PER_BYTE: u32 = 9;
 
+/// What is allowed for a byte's three register accesses, however fast the clock.
+const MIN_POLLED_BYTE_NS: u32 = 250;
+
 /// How long a transfer may be overdue before it counts as stalled. This allows for a system so busy
 /// that interrupts and tasklets run late.
 pub(super) const STALL_MARGIN_MS: Msecs = 1000;
@@ -97,6 +100,14 @@ impl Speed {
             cdiv: divider as u16,
             max_polled: (bytes_per_ms.saturating_mul(polling_limit_us) / 1000) as usize,
         }
+    }
+
+    /// Returns the nanoseconds that polling takes for each byte.
+    pub(super) fn polled_byte_ns(self) -> u32 {
+        let cycle_ns = 1_000_000_000_u32.div_ceil(self.hz.max(1));
+        cycle_ns
+            .saturating_mul(CYCLES_PER_BYTE)
+            .max(MIN_POLLED_BYTE_NS)
     }
 
     /// Returns how long to wait for `len` bytes: twice their time on the wire, and a margin.

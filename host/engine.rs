@@ -48,6 +48,17 @@ use kernel::{
     sync::Arc, //
 };
 
+/// How a message's bytes may be moved.
+#[derive(Clone, Copy)]
+pub(super) enum Method {
+    /// By whichever path costs least.
+    Cheapest,
+    /// By polling, with no sleep. [`Engine::polled_ns`] has allowed it.
+    Atomic,
+    /// By one run of DMA for each transfer. Only then does the block not pause after each byte.
+    Gapless,
+}
+
 /// One SPI block, with its clock and DMA channels.
 pub(crate) struct Engine<'a> {
     block: Arc<Block<'a>>,
@@ -105,9 +116,30 @@ impl<'a> Engine<'a> {
         }
     }
 
+    pub(super) fn has_dma(&self) -> bool {
+        self.dma.is_some()
+    }
+
+    /// Returns the nanoseconds that `transfer` takes, if it is one that is polled.
+    pub(super) fn polled_ns(&self, transfer: &CurrentTransfer<'_>) -> Option<u32> {
+        let (speed, len) = (
+            self.clock.speed(transfer.speed_hz()),
+            transfer.buffers().0.len(),
+        );
+        let len = u32::try_from(len)
+            .ok()
+            .filter(|_| len <= speed.max_polled)?;
+        len.checked_mul(speed.polled_byte_ns())
+    }
+
     /// Runs `transfer` for a device in `mode`, which [`Self::set_mode`] has been given.
-    #[inline]
-    pub(super) fn transfer(&mut self, mode: Mode, transfer: &CurrentTransfer<'_>) -> Result {
+    #[inline(always)]
+    pub(super) fn transfer(
+        &mut self,
+        mode: Mode,
+        method: Method,
+        transfer: &CurrentTransfer<'_>,
+    ) -> Result {
         let (tx, rx) = transfer.buffers();
         // As with the SPI core, a transfer with neither buffer only delays or moves chip selects.
         if tx.len() == 0 || !(tx.has_memory() || rx.has_memory()) {
@@ -123,11 +155,22 @@ impl<'a> Engine<'a> {
             .idle
             .with_ren(mode.contains(ModeFlag::ThreeWire) && rx.has_memory());
 
-        if tx.len() <= self.speed.max_polled {
-            self.by_polling(tx, rx)
-        } else {
-            self.in_steps(tx, rx)
+        match method {
+            Method::Atomic => self.by_polling(tx, rx, false),
+            Method::Gapless => self.without_gaps(tx, rx),
+            Method::Cheapest if tx.len() <= self.speed.max_polled => self.by_polling(tx, rx, true),
+            Method::Cheapest => self.in_steps(tx, rx),
         }
+    }
+
+    #[inline(never)]
+    fn without_gaps(&mut self, tx: IoBuffer<'_, Outgoing>, rx: IoBuffer<'_, Incoming>) -> Result {
+        let bounce = plan::one_dma_run(tx.len(), PageBoundaries::of(tx, rx))?;
+        self.by_dma(tx, rx, bounce)
+            .map_err(|failure| match failure {
+                Failure::NotStarted => ENOMEM,
+                Failure::Stalled => ETIMEDOUT,
+            })
     }
 
     #[inline(never)]
@@ -138,31 +181,34 @@ impl<'a> Engine<'a> {
     ) -> Result {
         while tx.len() > 0 {
             let step = if self.dma.is_some() && tx.len() > self.speed.max_polled {
-                let boundaries = PageBoundaries {
-                    tx: tx.first_boundary(),
-                    rx: rx.first_boundary(),
-                };
-                plan::next_segment(tx.len(), boundaries)
+                plan::next_segment(tx.len(), PageBoundaries::of(tx, rx))
             } else {
                 Segment::Cpu(tx.len())
             };
             match step {
                 Segment::Cpu(len) => self.by_cpu(tx.take(len), rx.take(len))?,
-                Segment::Dma { len, bounce } => self.by_dma(tx.take(len), rx.take(len), bounce)?,
+                Segment::Dma { len, bounce } => {
+                    self.by_dma_or_cpu(tx.take(len), rx.take(len), bounce)?
+                }
             }
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn by_polling(&self, tx: IoBuffer<'_, Outgoing>, rx: IoBuffer<'_, Incoming>) -> Result {
+    fn by_polling(
+        &self,
+        tx: IoBuffer<'_, Outgoing>,
+        rx: IoBuffer<'_, Incoming>,
+        may_sleep: bool,
+    ) -> Result {
         self.counters.polled.increment();
-        poll::transfer(self.block.regs(), self.idle, tx, rx)
+        poll::transfer(self.block.regs(), self.idle, tx, rx, may_sleep)
     }
 
     fn by_cpu(&self, mut tx: IoBuffer<'_, Outgoing>, mut rx: IoBuffer<'_, Incoming>) -> Result {
         if tx.len() <= self.speed.max_polled {
-            return self.by_polling(tx, rx);
+            return self.by_polling(tx, rx, true);
         }
         while tx.len() > 0 {
             self.counters.interrupt.increment();
@@ -172,29 +218,24 @@ impl<'a> Engine<'a> {
         Ok(())
     }
 
-    fn by_dma(
+    fn by_dma_or_cpu(
         &mut self,
         tx: IoBuffer<'_, Outgoing>,
         rx: IoBuffer<'_, Incoming>,
         bounce: bool,
     ) -> Result {
-        let outcome = match self.try_dma(tx, rx, bounce) {
+        match self.by_dma(tx, rx, bounce) {
             Ok(()) => Ok(()),
             Err(Failure::Stalled) => Err(ETIMEDOUT),
             // Memory is short, or the buffers are out of the DMA engine's reach.
             Err(Failure::NotStarted) => {
                 self.counters.dma_fallback.increment();
-                return self.by_cpu(tx, rx);
+                self.by_cpu(tx, rx)
             }
-        };
-        self.counters.dma.increment();
-        if bounce {
-            self.counters.dma_bounced.increment();
         }
-        outcome
     }
 
-    fn try_dma(
+    fn by_dma(
         &mut self,
         tx: IoBuffer<'_, Outgoing>,
         rx: IoBuffer<'_, Incoming>,
@@ -203,6 +244,13 @@ impl<'a> Engine<'a> {
         let channels = self.dma.as_mut().ok_or(Failure::NotStarted)?;
         let copy = bounce.then(|| dma::aligned_copy(tx)).transpose()?;
         let tx = copy.as_deref().map_or(tx, IoBuffer::from);
-        channels.transfer(self.block.regs(), self.idle, self.speed, tx, rx)
+        let outcome = channels.transfer(self.block.regs(), self.idle, self.speed, tx, rx);
+        if !matches!(outcome, Err(Failure::NotStarted)) {
+            self.counters.dma.increment();
+            if bounce {
+                self.counters.dma_bounced.increment();
+            }
+        }
+        outcome
     }
 }

@@ -8,6 +8,11 @@
 //! CPU first moves up to three bytes to put those between words. If the two buffers need different
 //! counts, the receive buffer's is used, and the bytes to send are copied to aligned memory.
 
+use crate::abstractions::io_buffer::{
+    Incoming,
+    IoBuffer,
+    Outgoing, //
+};
 use kernel::prelude::*;
 
 /// The bytes that DMA moves at once.
@@ -26,6 +31,19 @@ pub(super) struct PageBoundaries {
     pub(super) rx: Option<usize>,
 }
 
+impl PageBoundaries {
+    pub(super) fn of(tx: IoBuffer<'_, Outgoing>, rx: IoBuffer<'_, Incoming>) -> Self {
+        Self {
+            tx: tx.first_boundary(),
+            rx: rx.first_boundary(),
+        }
+    }
+}
+
+fn misalignment(boundary: Option<usize>) -> usize {
+    boundary.map_or(0, |offset| offset % WORD)
+}
+
 /// What to do with the start of a transfer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Segment {
@@ -40,7 +58,6 @@ pub(super) fn next_segment(len: usize, boundaries: PageBoundaries) -> Segment {
     if len < MIN_DMA_LEN {
         return Segment::Cpu(len);
     }
-    let misalignment = |offset: Option<usize>| offset.map_or(0, |offset| offset % WORD);
     match misalignment(boundaries.rx.or(boundaries.tx)) {
         0 => Segment::Dma {
             len: len.min(MAX_DMA_LEN),
@@ -48,6 +65,17 @@ pub(super) fn next_segment(len: usize, boundaries: PageBoundaries) -> Segment {
         },
         head => Segment::Cpu(head),
     }
+}
+
+/// Fails unless DMA can move `len` bytes in one run. Returns whether it must send from a copy.
+pub(super) fn one_dma_run(len: usize, boundaries: PageBoundaries) -> Result<bool> {
+    if len > MAX_DMA_LEN {
+        return Err(EMSGSIZE);
+    }
+    if misalignment(boundaries.rx) != 0 {
+        return Err(EINVAL);
+    }
+    Ok(misalignment(boundaries.tx) != 0)
 }
 
 #[kunit_tests(spi_host_bcm2835_plan)]

@@ -24,35 +24,42 @@ use kernel::{
     time::Delta, //
 };
 
-/// How often the status is read before the wait starts to sleep. A read takes tens of nanoseconds,
+/// How often the status is read before the wait sleeps or fails. A read takes tens of nanoseconds,
 /// so this many take longer than a byte at any speed that is polled.
 const MAX_SPINS: usize = 4096;
 
 /// The sleep between later reads.
 const POLL_INTERVAL: Delta = Delta::from_micros(100);
 
-/// Sends `tx` while receiving `rx`, which is as long.
+/// Sends `tx` while receiving `rx`, which is as long. Unless it `may_sleep`, a pause of the block
+/// counts as a stall at once.
 #[inline(always)]
 pub(super) fn transfer(
     regs: Regs<'_>,
     idle: CS,
     tx: IoBuffer<'_, Outgoing>,
     rx: IoBuffer<'_, Incoming>,
+    may_sleep: bool,
 ) -> Result {
     regs.start(idle);
-    let result = exchange(regs, tx, rx);
+    let result = exchange(regs, tx, rx, may_sleep);
     regs.stop(idle);
     result
 }
 
 #[inline(always)]
-fn exchange(regs: Regs<'_>, tx: IoBuffer<'_, Outgoing>, mut rx: IoBuffer<'_, Incoming>) -> Result {
+fn exchange(
+    regs: Regs<'_>,
+    tx: IoBuffer<'_, Outgoing>,
+    mut rx: IoBuffer<'_, Incoming>,
+    may_sleep: bool,
+) -> Result {
     if tx.len() > fifo::DEPTH {
-        return exchange_long(regs, tx, rx);
+        return exchange_long(regs, tx, rx, may_sleep);
     }
     tx.for_each(|byte| regs.push(byte));
     while rx.len() > 0 {
-        let count = fifo::received(wait_for_data(regs)?, rx.len());
+        let count = fifo::received(wait_for_data(regs, may_sleep)?, rx.len());
         rx.take(count).fill_with(|| regs.pop());
     }
     Ok(())
@@ -64,20 +71,25 @@ fn exchange_long(
     regs: Regs<'_>,
     mut tx: IoBuffer<'_, Outgoing>,
     mut rx: IoBuffer<'_, Incoming>,
+    may_sleep: bool,
 ) -> Result {
     let mut progress = Progress::new(tx.len());
     while !progress.is_finished() {
         tx.take(progress.send()).for_each(|byte| regs.push(byte));
-        let status = wait_for_data(regs)?;
+        let status = wait_for_data(regs, may_sleep)?;
         rx.take(progress.receive(status)).fill_with(|| regs.pop());
     }
     Ok(())
 }
 
 #[inline]
-fn wait_for_data(regs: Regs<'_>) -> Result<CS> {
+fn wait_for_data(regs: Regs<'_>, may_sleep: bool) -> Result<CS> {
     let ready = (0..MAX_SPINS).find_map(|_| Some(regs.status()).filter(|status| status.rxd()));
-    ready.map_or_else(|| sleep_for_data(regs), Ok)
+    match ready {
+        Some(status) => Ok(status),
+        None if may_sleep => sleep_for_data(regs),
+        None => Err(ETIMEDOUT),
+    }
 }
 
 #[cold]

@@ -98,7 +98,7 @@ impl ChipSelects {
     }
 
     /// Selects or deselects the device of the running message.
-    #[inline]
+    #[inline(always)]
     pub(super) fn set(&mut self, device: Peripheral<'_>, selected: bool) -> Result {
         let asserted = selected && !device.mode().contains(ModeFlag::NoCs);
         if asserted == self.asserted {
@@ -114,6 +114,12 @@ impl ChipSelects {
             device.wait(CsDelay::Inactive);
         }
         Ok(())
+    }
+
+    /// Returns whether the last message has left its chip selected.
+    #[inline]
+    pub(super) fn has_kept(&self) -> bool {
+        self.kept.is_some()
     }
 
     /// Ends a message for `device`, and leaves its chip select as it is.
@@ -137,13 +143,13 @@ impl ChipSelects {
             .map_or(Ok(()), |kept| self.set(kept, false))
     }
 
-    #[inline]
+    #[inline(always)]
     fn drive(&self, device: Peripheral<'_>, asserted: bool) -> Result {
         if device.has_cs_gpio() {
             return device.set_cs_gpio(asserted);
         }
         match self.native.get(usize::from(device.chip_select())) {
-            Some(Some(line)) => line.set(native_level(device, asserted)),
+            Some(Some(line)) => line.set_atomic(native_level(device, asserted)),
             _ => Err(ENODEV),
         }
     }

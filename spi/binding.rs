@@ -10,7 +10,8 @@ use super::{
             LayoutFile,
             SPEED, //
         },
-        Layout, //
+        Layout,
+        GAPLESS, //
     },
     protocol::Protocol,
     raw::{
@@ -124,7 +125,7 @@ impl AttachedLayout {
 #[pin_data]
 pub(crate) struct Binding {
     /// With the device tree's mode and speed.
-    pub(crate) chip: Chip,
+    chip: Chip,
     #[pin]
     current: Mutex<AttachedLayout>,
     raw: Node<RawFile>,
@@ -133,9 +134,17 @@ pub(crate) struct Binding {
 
 impl Binding {
     /// Creates the nodes for the layout in the device tree, and then the `layout` file.
-    pub(crate) fn new(chip: Chip, max_message_bytes: u32) -> Result<(Arc<Self>, Files<Self>)> {
+    pub(crate) fn new(mut chip: Chip, max_message_bytes: u32) -> Result<(Arc<Self>, Files<Self>)> {
         let tree = properties::TreeNode::of(chip.device())?;
+        chip.gapless = Properties::new(chip.device(), &tree).has(GAPLESS);
         let root = Properties::new(chip.device(), &tree);
+        if chip.gapless && !chip.capabilities.is_in_rust {
+            dev_warn!(
+                chip.device(),
+                "{}: this controller's driver ignores it\n",
+                GAPLESS
+            );
+        }
         let mut attachment = AttachedLayout::new(chip.clone(), root, Layout::parse(root)?)?;
         let reference = Reference::new(chip.device(), root, &attachment.protocol.layout)?;
         // A failure is logged. The chip may get its power later, so each use tries again.
@@ -179,6 +188,12 @@ impl Binding {
         self.raw.shared().set_defaults(&new.protocol.chip);
         *current = new;
         Ok(())
+    }
+
+    /// Refuses further use of the device, and tells those who poll the raw node.
+    pub(crate) fn detach(&self) {
+        self.chip.client.detach();
+        self.raw.shared().wake_waiters();
     }
 
     /// Pauses the sampling until [`Self::resume`].

@@ -35,6 +35,8 @@ pub(crate) struct Chip {
     pub(crate) speed_hz: u32,
     /// How long the chip select stays released within a message, if not the core's 10 µs.
     pub(crate) cs_change_delay_ns: Option<u16>,
+    /// Its transfers must not be cut.
+    pub(crate) gapless: bool,
 }
 
 impl Chip {
@@ -45,6 +47,7 @@ impl Chip {
             mode: client.initial_mode(),
             speed_hz: dev.max_speed_hz(),
             cs_change_delay_ns: None,
+            gapless: false,
             client,
         }
     }
@@ -61,7 +64,7 @@ impl Chip {
 
     /// Waits for the device, and undoes what a program may have left through the raw node: another
     /// mode, or an asserted chip select.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn lock(&self) -> Result<Session<'_>> {
         let mut session = self.client.lock()?;
         session.start_afresh(self.mode)?;

@@ -34,9 +34,10 @@ const REGISTERS: &CStr = c"registers";
 const COMMAND_DELAY: &CStr = c"oxwire,command-delay-ns";
 
 property_names! {
-    PROPERTIES:
+    pub(super) PROPERTIES:
     NAME = c"oxwire,layout",
     CS_CHANGE_DELAY = c"oxwire,cs-change-delay-ns",
+    GAPLESS = c"oxwire,gapless",
     PROBE = c"oxwire,probe",
     THREE_WIRE_SETUP = c"oxwire,three-wire-setup",
     VREF_MICROVOLT = c"oxwire,vref-microvolt",

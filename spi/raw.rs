@@ -2,13 +2,16 @@
 
 //! `/dev/spi_protoB.C`: spidev's interface, with settings for each open file.
 //!
-//! A call is decoded here and in [`ioctl`]. [`plan`] turns it into a message, and [`exchange`]
-//! sends that. [`words`] converts word sizes and bit order, and [`pieces`] cuts up long messages.
+//! A call is decoded here and in [`ioctl`]. [`plan`] turns it into a [`message`], which [`exchange`]
+//! sends at once and [`queue`] later. [`words`] converts word sizes and bit order, and [`pieces`]
+//! cuts up long messages.
 
 mod exchange;
 mod ioctl;
+mod message;
 mod pieces;
 mod plan;
+mod queue;
 mod settings;
 mod uapi;
 mod words;
@@ -32,7 +35,10 @@ use crate::abstractions::{
 };
 use core::ops::Deref;
 use exchange::Exchange;
-use ioctl::Command;
+use ioctl::{
+    Batch,
+    Command, //
+};
 use kernel::{
     fmt,
     fs::{
@@ -41,11 +47,16 @@ use kernel::{
     },
     mm::virt::VmaNew,
     new_mutex,
+    new_poll_condvar,
     prelude::*,
     sync::{
         atomic::{
             Atomic,
             Relaxed, //
+        },
+        poll::{
+            PollCondVar,
+            PollTable, //
         },
         Arc,
         Mutex, //
@@ -54,6 +65,10 @@ use kernel::{
 use plan::{
     Params, //
     Request,
+};
+use queue::{
+    Queue,
+    Worker, //
 };
 use settings::{
     Change,
@@ -76,6 +91,8 @@ pub(crate) fn create(chip: &Arc<Chip>, max_message_bytes: u32) -> Result<Node<Ra
         max_mapped_bytes,
         quota,
         last_sender: Atomic::new(0),
+        workers: Atomic::new(0),
+        changed <- new_poll_condvar!(),
         log <- RateLimit::new(),
         spare <- new_mutex!(None),
     });
@@ -96,6 +113,12 @@ pub(crate) struct NodeState {
     quota: Arc<Quota>,
     /// The [`Sender::id`] that sent the last message, or 0 if that file has been closed.
     last_sender: Atomic<usize>,
+    /// How many files have a [`Worker`].
+    workers: Atomic<i32>,
+    /// Tells of results, of room in a queue and of unbinding. Dropping one waits for RCU, which is
+    /// too slow for each file to have its own.
+    #[pin]
+    changed: PollCondVar,
     #[pin]
     log: RateLimit,
     /// For messages that do not fit their file's own buffer. It is freed when any file is closed.
@@ -109,7 +132,12 @@ impl NodeState {
         self.defaults.lock().reset(Settings::of(chip));
     }
 
-    /// Logs why a message is refused, within the rate limit.
+    /// Has all who wait on a queue look again.
+    pub(crate) fn wake_waiters(&self) {
+        self.changed.notify_all();
+    }
+
+    /// Logs why a message is refused or lost, within the rate limit.
     #[cold]
     fn warn(&self, reason: fmt::Arguments<'_>) {
         if self.log.allow() {
@@ -121,6 +149,8 @@ impl NodeState {
 struct FileState {
     settings: Settings,
     exchange: Exchange,
+    /// Present from the first queued message on.
+    worker: Option<Worker>,
 }
 
 /// An open file's reference to its node's state, which also identifies the file.
@@ -175,7 +205,7 @@ impl Drop for Sender {
 /// An open file. Locks are taken in this order: the file's, the chip's, the spare buffer's.
 #[pin_data]
 pub(crate) struct RawFile {
-    shared: Sender,
+    queue: Arc<Queue>,
     #[pin]
     state: Mutex<FileState>,
 }
@@ -188,8 +218,20 @@ impl RawFile {
         file: &File,
         requests: impl ExactSizeIterator<Item = Result<Request>>,
     ) -> Result<usize> {
-        let FileState { settings, exchange } = &mut *self.state.lock_killable()?;
-        exchange.send(&self.shared, file, settings, requests)
+        let state = &mut *self.state.lock_killable()?;
+        if state.worker.is_some() {
+            self.queue.wait_until_sent()?;
+        }
+        (state.exchange).send(&self.queue.sender, file, &state.settings, requests)
+    }
+
+    /// Queues the messages of `batch`, and returns how many were taken.
+    fn submit(&self, file: &File, batch: Batch) -> Result<usize> {
+        let state = &mut *self.state.lock_killable()?;
+        if state.worker.is_none() {
+            state.worker = Some(Worker::spawn(&self.queue)?);
+        }
+        self.queue.submit(file, &state.settings, batch.messages())
     }
 
     /// Sends one transfer in one direction.
@@ -197,50 +239,60 @@ impl RawFile {
         self.send(file, [Ok(Request::simple(direction, buffer))].into_iter())
     }
 
-    /// Handles the ioctls that send nothing.
+    /// Handles all ioctls but a message that is sent at once.
     #[inline(never)]
-    fn control(&self, cmd: u32, arg: UserPtr) -> Result {
+    fn control(&self, file: &File, cmd: u32, arg: UserPtr, compat: bool) -> Result<usize> {
         if !ioctl::is_spi(cmd) {
             return Err(ENOTTY);
         }
-        self.shared.chip.client.check_attached()?;
-
-        match Command::decode(cmd, arg)? {
-            Command::Nothing => Ok(()),
-            Command::Get(query) => query.answer(self.state.lock_killable()?.settings, arg),
-            Command::Set(change) => self.change(change),
-            Command::Info => UserBuffer::new(arg, size_of::<uapi::oxwire_spi_info>())
-                .copy_out(self.info()?.as_bytes()),
+        // Results can be collected after the device has gone.
+        if cmd != uapi::SPI_IOC_COLLECT {
+            self.queue.sender.chip.client.check_attached()?;
         }
+
+        match Command::decode(cmd, arg, compat)? {
+            Command::Nothing => {}
+            Command::Get(query) => query.answer(self.state.lock_killable()?.settings, arg)?,
+            Command::Set(change) => self.change(change)?,
+            Command::Info => UserBuffer::new(arg, size_of::<uapi::oxwire_spi_info>())
+                .copy_out(self.info()?.as_bytes())?,
+            Command::Submit(batch) => return self.submit(file, batch),
+            Command::Collect { results, count } => return self.queue.collect(file, results, count),
+        }
+        Ok(0)
     }
 
     /// Applies `change` to this file, and to those opened later.
     fn change(&self, change: Change) -> Result {
-        let chip = &self.shared.chip;
+        let node = &self.queue.sender;
+        let chip = &node.chip;
         let initial_mode = chip.client.initial_mode();
         let mut state = self.state.lock_killable()?;
         let settings = state
             .settings
             .changed(change, initial_mode, &chip.capabilities)?;
 
+        self.queue.prepare_change()?;
+
         // Set the mode now: the controller may refuse it, and it decides the clock's idle level.
         let mut session = chip.client.lock()?;
         session.setup(settings.device_mode(initial_mode, &chip.capabilities))?;
-        self.shared.defaults.lock().update(change, &settings);
+        node.defaults.lock().update(change, &settings);
         state.settings = settings;
-        state.exchange.forget_plan();
+        state.exchange.message.forget_plan();
         Ok(())
     }
 
     fn info(&self) -> Result<uapi::oxwire_spi_info> {
-        let capabilities = &self.shared.chip.capabilities;
+        let node = &self.queue.sender;
+        let capabilities = &node.chip.capabilities;
         Ok(uapi::oxwire_spi_info {
-            max_message_bytes: self.shared.max_message_bytes,
+            max_message_bytes: node.max_message_bytes,
             max_transfers: ioctl::MAX_TRANSFERS,
-            max_mapped_bytes: self.shared.max_mapped_bytes,
+            max_mapped_bytes: node.max_mapped_bytes,
             min_speed_hz: capabilities.min_speed_hz,
             max_speed_hz: capabilities.max_speed_hz,
-            last_speed_hz: self.state.lock_killable()?.exchange.last_speed_hz(),
+            last_speed_hz: self.state.lock_killable()?.exchange.speed_hz,
             reserved: [0; 2],
         })
     }
@@ -252,10 +304,11 @@ impl Operations for RawFile {
 
     fn open(shared: &Arc<NodeState>, _: &File) -> impl PinInit<Self, Error> {
         try_pin_init!(Self {
-            shared: Sender::new(shared),
+            queue: Queue::new(Sender::new(shared))?,
             state <- new_mutex!(FileState {
                 exchange: Exchange::new()?,
                 settings: shared.defaults.lock().get(),
+                worker: None,
             }),
         })
     }
@@ -271,13 +324,18 @@ impl Operations for RawFile {
     #[inline(always)]
     fn ioctl(&self, file: &File, cmd: u32, arg: UserPtr, compat: bool) -> Result<usize> {
         let Some(count) = ioctl::transfer_count(cmd) else {
-            return self.control(cmd, arg).map(|()| 0);
+            return self.control(file, cmd, arg, compat);
         };
         self.send(file, ioctl::requests(arg, count, compat))
     }
 
+    fn poll(&self, file: &File, table: &PollTable<'_>) -> u32 {
+        self.queue.poll(file, table)
+    }
+
     fn mmap(&self, _: &File, vma: &VmaNew) -> Result {
-        self.shared.chip.client.check_attached()?;
-        Mapping::create(vma, self.shared.quota.clone())
+        let node = &self.queue.sender;
+        node.chip.client.check_attached()?;
+        Mapping::create(vma, node.quota.clone())
     }
 }

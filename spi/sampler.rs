@@ -2,8 +2,9 @@
 
 //! The thread that takes or plays the samples.
 //!
-//! The SPI core may sleep, so neither a timer nor an interrupt can do it. They wake this thread,
-//! which runs the message in its own context: one wake-up a sample, and none in the core.
+//! The SPI core may sleep, so a timer or the chip's interrupt wakes this thread to run the message.
+//! If the controller can run it without sleeping, the thread lends its work to that interrupt
+//! instead. It is then woken only for what the interrupt cannot do, such as waiting for the bus.
 
 mod alarm;
 mod data_ready;
@@ -15,14 +16,16 @@ pub(super) mod reader;
 pub(super) mod record;
 mod ring;
 mod schedule;
+mod sink;
 pub(super) mod source;
 mod start;
+mod ticks;
 mod timer;
 
 use self::{
-    limits::CpuAccount,
     queue::Queue,
     reader::Reader,
+    sink::Sink,
     source::{
         Source,
         DATA_READY, //
@@ -39,22 +42,12 @@ use kernel::{
     time::{
         ClockSource,
         Monotonic,
-        NSEC_PER_MSEC,
         NSEC_PER_SEC, //
     }, //
 };
 
-/// This many wrong checks in a row are reported to the reader.
-const MAX_BAD_CHECKS: u32 = 8;
-
 /// The wait before a failing bus is tried again. The SPI core logs every failure, with no limit.
 const RETRY_TIME: i64 = NSEC_PER_SEC;
-
-/// Samples due within this time share one wake-up of the program, which costs about as much as one.
-const BATCH_TIME: i64 = 10 * NSEC_PER_MSEC;
-
-/// The time to the first tick, so that the call that starts the ticks does not make it late.
-const FIRST_TICK_DELAY: i64 = NSEC_PER_MSEC;
 
 fn now() -> i64 {
     Monotonic::ktime_get()
@@ -74,11 +67,9 @@ impl Work for SamplerThread {
             thread,
             source: &self.source,
             queue: &self.queue,
-            reader: &self.reader,
+            sink: Sink::new(&self.queue, &self.reader),
             changes: 0,
-            bad_checks: 0,
             gap_start: None,
-            cpu: CpuAccount::default(),
         };
         loop {
             // Also before the first sample, so that reopening the node does not evade the limit.
@@ -97,14 +88,11 @@ struct Sampler<'a> {
     thread: &'a Current<'a>,
     source: &'a Source,
     queue: &'a Queue,
-    reader: &'a Reader,
+    sink: Sink<'a>,
     /// What [`Source::changes`] was at the last start.
     changes: u32,
-    /// Samples with a wrong check, since the last good one or the last report.
-    bad_checks: u32,
     /// The time of the last sample before a FIFO had to be restarted.
     gap_start: Option<i64>,
-    cpu: CpuAccount,
 }
 
 impl Sampler<'_> {
@@ -122,7 +110,7 @@ impl Sampler<'_> {
             Some(fifo) => self.follow_fifo(&mut sample, fifo, rate),
             None if layout.output => self.play(&mut sample, rate),
             None if rate == DATA_READY => {
-                if matches!(self.reader, Reader::Once) {
+                if matches!(self.sink.reader, Reader::Once) {
                     // The next interrupt may announce a sample that has the old settings.
                     source.protocol.wait(delay)?;
                 }
@@ -137,43 +125,20 @@ impl Sampler<'_> {
         self.source.changes() != self.changes
     }
 
-    /// Queues the sample, or counts it as lost. Fails if the bus has.
+    /// Stores the sample, and serves its reader. Fails if the bus has.
     #[inline]
     fn deliver(&mut self, sample: &Sample<'_>, taken: Result<bool>, time: i64) -> Result {
-        match taken {
-            Ok(_) => {
-                self.bad_checks = 0;
-                self.queue.push(time, |words| {
-                    let mut words = words.iter_mut();
-                    sample.decode(|value| {
-                        if let Some(word) = words.next() {
-                            *word = value.to_le_bytes();
-                        }
-                    });
-                });
-            }
-            // The thread is being stopped.
-            Err(EINTR) => {}
-            Err(EREMOTEIO) => {
-                self.queue.lose(1);
-                self.queue.fail(EREMOTEIO);
-            }
-            Err(EBADMSG) => {
-                self.queue.lose(1);
-                self.bad_checks = (self.bad_checks + 1) % MAX_BAD_CHECKS;
-                if self.bad_checks == 0 {
-                    self.queue.fail(EBADMSG);
-                }
-            }
-            Err(error) => {
-                self.queue.lose(1);
-                return Err(error);
-            }
-        }
-        if !matches!(self.reader, Reader::Node) {
+        self.sink.store(sample, taken, time)?;
+        if !matches!(self.sink.reader, Reader::Node) {
             self.serve_reader(taken);
         }
         Ok(())
+    }
+
+    /// Makes `sample` ready for an interrupt to take, and returns whether one can.
+    #[inline]
+    fn lend(&self, sample: &Sample<'_>) -> bool {
+        !matches!(self.sink.reader, Reader::Once) && sample.lend()
     }
 
     /// Tells the program of `error`, and waits before the bus is tried again.
@@ -186,7 +151,7 @@ impl Sampler<'_> {
     /// Wakes the program, and sleeps if sampling has used more than its share of the CPU.
     fn end_batch(&mut self) {
         self.wake_reader();
-        if let Some(until) = self.cpu.charge(self.thread.cpu_time(), now()) {
+        if let Some(until) = self.sink.cpu.charge(self.thread.cpu_time(), now()) {
             self.thread.sleep(Some(until), || false);
         }
     }

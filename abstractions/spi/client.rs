@@ -4,12 +4,14 @@
 
 mod bus;
 mod idle_clock;
+mod loan;
 mod session;
 
 pub(crate) use bus::BusGuard;
 pub(crate) use session::Session;
 
 use super::{
+    atomic,
     interrupt::Registration,
     quirks::Quirks,
     Device,
@@ -24,6 +26,7 @@ use kernel::{
     device::Core,
     devres,
     new_mutex,
+    new_spinlock,
     prelude::*,
     sync::{
         aref::ARef,
@@ -36,7 +39,8 @@ use kernel::{
             Release, //
         },
         Arc,
-        Mutex, //
+        Mutex,
+        SpinLock, //
     },
     time::{
         delay::fsleep,
@@ -49,6 +53,8 @@ struct State {
     mode: Mode,
     /// Only if the controller's driver sets the clock's polarity too late.
     idle_clock: Option<IdleClock>,
+    /// The last session ended in [`Session::lend`].
+    lent: bool,
 }
 
 /// Serialises the use of one device, and refuses it once the driver has been unbound.
@@ -58,14 +64,16 @@ struct State {
 ///
 /// # Invariants
 ///
-/// `dev` stays bound to this driver until `detached` is set and `guards` has then been seen at
-/// zero, and until `interrupt` has then been emptied.
+/// - `dev` stays bound to this driver until `detached` is set and `guards` has then been seen at
+///   zero, and until `interrupt` and `loan` have then been emptied.
+/// - While `loan` has a mode, the device is in that mode, and no session can change it.
 #[pin_data]
 pub(crate) struct Client {
     dev: ARef<Device>,
     initial_mode: Mode,
     quirks: Quirks,
     takes_scattered_memory: bool,
+    atomic: Option<atomic::Operations>,
     detached: AtomicFlag,
     /// How many [`BoundGuard`]s exist.
     guards: Atomic<i32>,
@@ -73,6 +81,9 @@ pub(crate) struct Client {
     selected: AtomicFlag,
     #[pin]
     state: Mutex<State>,
+    /// The mode in which the device is lent. Interrupt handlers only try this lock.
+    #[pin]
+    loan: SpinLock<Option<Mode>>,
     /// The interrupt, while it is requested.
     #[pin]
     pub(super) interrupt: Mutex<Option<Registration>>,
@@ -103,15 +114,22 @@ impl Client {
         let idle_clock = quirks.sets_polarity_late.then(|| IdleClock::new(mode));
         let idle_clock = idle_clock.transpose()?;
         let takes_scattered_memory = dev.takes_scattered_memory();
+        let atomic = atomic::Operations::of(dev);
         let client = pin_init!(Self {
             dev: dev.into(),
             initial_mode: mode,
             quirks,
             takes_scattered_memory,
+            atomic,
             detached: AtomicFlag::new(false),
             guards: Atomic::new(0),
             selected: AtomicFlag::new(false),
-            state <- new_mutex!(State { mode, idle_clock }),
+            state <- new_mutex!(State {
+                mode,
+                idle_clock,
+                lent: false,
+            }),
+            loan <- new_spinlock!(None),
             interrupt <- new_mutex!(None),
             detaching <- new_mutex!(()),
         });
@@ -156,7 +174,11 @@ impl Client {
     /// Waits for the device. Fails with `EINTR` if killed, and `ESHUTDOWN` if it is unbound.
     #[inline(always)]
     pub(crate) fn lock(&self) -> Result<Session<'_>> {
-        let state = self.state.lock_killable()?;
+        let mut state = self.state.lock_killable()?;
+        if state.lent {
+            state.lent = false;
+            self.end_loan();
+        }
         self.check_attached()?;
         Ok(Session {
             client: self,
@@ -175,6 +197,7 @@ impl Client {
             return;
         }
         *self.interrupt.lock() = None;
+        self.end_loan();
         // Polled, so that dropping a guard costs a message no wake-up.
         while self.guards.load(Acquire) != 0 {
             fsleep(Delta::from_millis(1));

@@ -6,6 +6,7 @@
 //!
 //! C header: [`include/linux/spi/spi.h`](srctree/include/linux/spi/spi.h)
 
+mod atomic;
 mod message;
 mod peripheral;
 mod platform;
@@ -49,7 +50,9 @@ use kernel::{
         from_result,
         to_result, //
     },
+    new_spinlock,
     prelude::*,
+    sync::SpinLock,
     time::{
         delay::fsleep,
         Delta, //
@@ -68,7 +71,9 @@ pub(crate) struct Features {
     pub(crate) chip_selects: u16,
 }
 
-/// The operations of a controller. They may sleep, and only one runs at a time.
+/// The operations of a controller. Only one runs at a time.
+///
+/// They may sleep, unless the device that they are given [says not](Peripheral::may_sleep).
 pub(crate) trait Controller: Send {
     /// Accepts a new device or new settings. The core then deasserts its `cs-gpios` line.
     fn setup(&mut self, device: Peripheral<'_>) -> Result;
@@ -76,8 +81,15 @@ pub(crate) trait Controller: Send {
     /// Forgets a device that is going away.
     fn cleanup(&mut self, device: Peripheral<'_>);
 
+    /// Returns whether a message can be run without sleeping, and is short enough for an interrupt
+    /// handler. The answer holds for as long as the message does not change.
+    fn is_short(&self, message: CurrentMessage<'_>) -> bool;
+
     /// Runs a message, with its chip selects and delays.
     fn transfer_one_message(&mut self, message: CurrentMessage<'_>) -> Result;
+
+    /// Returns whether a message has left a chip selected.
+    fn has_chip_selected(&self) -> bool;
 
     /// Sets the hardware up again after system sleep.
     fn resume(&mut self);
@@ -128,6 +140,15 @@ unsafe fn with_io_mutex<R>(
 }
 
 /// What the callbacks share.
+#[pin_data]
+struct Shared<T> {
+    /// Held during an [`atomic`] message. Interrupt handlers only try it.
+    #[pin]
+    atomic: SpinLock<()>,
+    state: UnsafeCell<State<T>>,
+}
+
+/// What one callback at a time uses.
 struct State<T> {
     driver: T,
     /// How many devices have been set up and not yet cleaned up. Each has a `controller_state`.
@@ -138,11 +159,13 @@ struct State<T> {
 ///
 /// # Invariants
 ///
-/// - `raw` is registered, and its driver data points to `_state` or is null.
-/// - The driver data and `_state` are used only with the controller's `io_mutex` held.
+/// - `raw` is registered, and its driver data points to `shared` or is null. It is changed only
+///   with the controller's `io_mutex` held.
+/// - The state is used only by a task that has taken `io_mutex` and then seen the `atomic` lock
+///   free, or by one who has taken that lock and then seen `io_mutex` free.
 struct Registration<T: Controller> {
     raw: RawController,
-    _state: KBox<UnsafeCell<State<T>>>,
+    shared: Pin<KBox<Shared<T>>>,
 }
 
 // SAFETY: Any thread may unregister a controller, and `T` is `Send`.
@@ -156,19 +179,23 @@ impl<T: Controller> Registration<T> {
     /// The result must be dropped before `parent` is unbound, and before anything that `T`
     /// borrows goes away.
     unsafe fn new(parent: &device::Device<Bound>, features: &Features, driver: T) -> Result<Self> {
-        let state = State { driver, devices: 0 };
-        let state = KBox::new(UnsafeCell::new(state), GFP_KERNEL)?;
+        let shared = pin_init!(Shared {
+            atomic <- new_spinlock!(()),
+            state: UnsafeCell::new(State { driver, devices: 0 }),
+        });
+        let shared = KBox::pin_init(shared, GFP_KERNEL)?;
         let raw = RawController::new(parent)?;
         {
             // SAFETY: The controller is valid, and nobody else knows of it yet.
             let controller = unsafe { &mut *raw.as_raw() };
-            controller.dev.driver_data = state.get().cast();
+            controller.dev.driver_data = ptr::from_ref(&*shared).cast_mut().cast();
+            controller.dev.platform_data = ptr::from_ref(Self::ATOMIC).cast_mut().cast();
             controller.mode_bits = features.modes.into();
             controller.bits_per_word_mask = features.bits_per_word_mask;
             controller.min_speed_hz = *features.speeds_hz.start();
             controller.max_speed_hz = *features.speeds_hz.end();
             controller.num_chipselect = features.chip_selects;
-            // This tells clients that an `IoBuffer` may be `vmalloc()` memory. The core reads the
+            // This is how clients know that the controller is one of these. The core reads the
             // field only if there is a `can_dma`, and no C driver points it at the controller.
             controller.dma_map_dev = &raw mut controller.dev;
             controller.use_gpio_descriptors = true;
@@ -176,10 +203,10 @@ impl<T: Controller> Registration<T> {
             controller.cleanup = Some(Self::cleanup_callback);
             controller.transfer_one_message = Some(Self::transfer_one_message_callback);
         }
-        // SAFETY: The controller is filled in, and its callbacks find `state`, which does not move.
+        // SAFETY: The controller is filled in, and its callbacks find `shared`, which does not move.
         to_result(unsafe { bindings::spi_register_controller(raw.as_raw()) })?;
         // INVARIANT: The controller has just been registered.
-        let this = Self { raw, _state: state };
+        let this = Self { raw, shared };
         let controller = this.raw.as_raw();
         // The controller's `cs-gpios` are managed resources of its device. This action is added
         // after them, so it runs before they are released.
@@ -199,7 +226,10 @@ impl<T: Controller> Registration<T> {
     /// Waits for the messages under way, and makes later ones fail with `ESHUTDOWN`.
     fn suspend(&self) -> Result {
         // SAFETY: The controller is valid.
-        to_result(unsafe { bindings::spi_controller_suspend(self.raw.as_raw()) })
+        let result = to_result(unsafe { bindings::spi_controller_suspend(self.raw.as_raw()) });
+        // An atomic message that begins after this sees that the controller is suspended.
+        drop(self.shared.atomic.lock());
+        result
     }
 
     /// Undoes [`Self::suspend`].
@@ -263,15 +293,19 @@ impl<T: Controller> Registration<T> {
         }
     }
 
-    /// Fails with `ESHUTDOWN` once the driver data has been cleared.
+    /// Waits for an atomic message. Fails with `ESHUTDOWN` once the driver data has been cleared.
     ///
     /// # Safety
     ///
     /// `controller` must be valid and set up by [`Self::new`], and the caller must hold its
     /// `io_mutex` during `'a`.
     unsafe fn state<'a>(controller: *mut bindings::spi_controller) -> Result<&'a mut State<T>> {
-        // SAFETY: The driver data is null or a `State<T>`, which the mutex protects.
-        unsafe { (*controller).dev.driver_data.cast::<State<T>>().as_mut() }.ok_or(ESHUTDOWN)
+        // SAFETY: The driver data is null or a `Shared<T>`, and the mutex keeps it so.
+        let shared = unsafe { (*controller).dev.driver_data.cast::<Shared<T>>().as_ref() };
+        let shared = shared.ok_or(ESHUTDOWN)?;
+        drop(shared.atomic.lock());
+        // SAFETY: The type invariant allows this now.
+        Ok(unsafe { &mut *shared.state.get() })
     }
 
     /// # Safety
@@ -283,7 +317,7 @@ impl<T: Controller> Registration<T> {
             // `controller_state`, which is for a controller to use.
             unsafe {
                 let state = Self::state((*spi).controller)?;
-                state.driver.setup(Peripheral::from_raw(spi))?;
+                state.driver.setup(Peripheral::from_raw(spi, true))?;
                 if (*spi).controller_state.is_null() {
                     (*spi).controller_state = ptr::dangling_mut();
                     state.devices += 1;
@@ -303,7 +337,7 @@ impl<T: Controller> Registration<T> {
             let controller = (*spi).controller;
             with_io_mutex(controller, || {
                 if let Ok(state) = Self::state(controller) {
-                    state.driver.cleanup(Peripheral::from_raw(spi));
+                    state.driver.cleanup(Peripheral::from_raw(spi, true));
                     if !(*spi).controller_state.is_null() {
                         (*spi).controller_state = ptr::null_mut();
                         state.devices -= 1;
@@ -321,12 +355,11 @@ impl<T: Controller> Registration<T> {
         raw: *mut bindings::spi_message,
     ) -> c_int {
         // SAFETY: The core holds `io_mutex`, and passes a validated message, which is ours until
-        // it is finalised.
+        // it is finalised. `state` waits for an atomic message, and none can begin after `stop`.
         unsafe {
-            CurrentMessage::run(raw, |message| {
-                Self::state(controller)?
-                    .driver
-                    .transfer_one_message(message)
+            let state = Self::state(controller);
+            CurrentMessage::run(raw, true, |message| {
+                state?.driver.transfer_one_message(message)
             });
         }
         // SAFETY: The message is the current one, and the driver cannot have kept a handle to it.

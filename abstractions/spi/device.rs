@@ -32,6 +32,8 @@ pub(crate) struct Capabilities {
     pub(crate) gpio_chip_select: bool,
     /// A transfer with neither buffer still runs the clock.
     pub(crate) clocks_without_buffers: bool,
+    /// Its driver is one of [`super::controller`].
+    pub(crate) is_in_rust: bool,
 }
 
 impl Capabilities {
@@ -96,19 +98,23 @@ impl Device<device::Core<'_>> {
                 max_speed_hz: (*controller).max_speed_hz,
                 gpio_chip_select: !(*self.as_raw()).cs_gpiod[0].is_null(),
                 clocks_without_buffers: (*controller).flags & FILLS_IN != 0,
+                is_in_rust: self.has_rust_controller(),
             }
         }
     }
 
-    /// Returns whether `vmalloc()` memory is safe with the controller: the core maps buffers for
-    /// it, or it was registered through [`super::controller`], which handles such memory.
-    pub(super) fn takes_scattered_memory(&self) -> bool {
+    /// Returns whether the controller was registered through [`super::controller`].
+    pub(super) fn has_rust_controller(&self) -> bool {
         let controller = self.controller();
-        // SAFETY: The controller is valid, and these fields are fixed when it registers.
-        unsafe {
-            (*controller).can_dma.is_some()
-                || (*controller).dma_map_dev == &raw mut (*controller).dev
-        }
+        // SAFETY: The controller is valid, and this field is fixed when it registers.
+        unsafe { (*controller).dma_map_dev == &raw mut (*controller).dev }
+    }
+
+    /// Returns whether `vmalloc()` memory is safe with the controller: the core maps buffers for
+    /// it, or it handles such memory itself.
+    pub(super) fn takes_scattered_memory(&self) -> bool {
+        // SAFETY: The controller is valid, and this field is fixed when it registers.
+        unsafe { (*self.controller()).can_dma }.is_some() || self.has_rust_controller()
     }
 
     /// Returns the fastest clock that both the firmware and the controller allow, or 0 if neither

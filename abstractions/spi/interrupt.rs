@@ -25,6 +25,12 @@ use kernel::{
 pub(crate) trait InterruptHandler: Send + Sync + 'static {
     /// Runs in interrupt context, or in a thread if the line is behind a slow bus.
     fn handle(&self);
+
+    /// Runs first, in the same context. If it returns `true`, it has cleared the interrupt at the
+    /// chip, and [`Self::handle`] does not run.
+    fn try_clear(&self) -> bool {
+        false
+    }
 }
 
 impl Device {
@@ -49,11 +55,13 @@ impl Device {
     }
 }
 
+#[pin_data]
 struct Line<H> {
     irq: u32,
     level_triggered: bool,
     /// The handler has disabled the line, and nothing has enabled it since.
     masked: AtomicFlag,
+    #[pin]
     handler: H,
 }
 
@@ -80,8 +88,8 @@ impl Drop for Registration {
 
 /// A device's interrupt. It is freed when this is dropped or the client is detached.
 ///
-/// A handler cannot send the SPI message that clears the interrupt. So a level-triggered interrupt
-/// is masked each time that it fires, until [`Interrupt::unmask`].
+/// A handler cannot wait to send the SPI message that clears the interrupt. So a level-triggered
+/// interrupt that it leaves set is masked, until [`Interrupt::unmask`].
 ///
 /// # Invariants
 ///
@@ -93,7 +101,11 @@ pub(crate) struct Interrupt<H: InterruptHandler> {
 
 impl<H: InterruptHandler> Interrupt<H> {
     /// Requests the interrupt, with the trigger that the firmware gives it.
-    pub(crate) fn request(client: &Arc<Client>, name: &'static CStr, handler: H) -> Result<Self> {
+    pub(crate) fn request(
+        client: &Arc<Client>,
+        name: &'static CStr,
+        handler: impl PinInit<H>,
+    ) -> Result<Self> {
         // The device stays bound while this lock is held, if it is attached now.
         let mut registration = client.interrupt.lock();
         client.check_attached()?;
@@ -103,13 +115,13 @@ impl<H: InterruptHandler> Interrupt<H> {
         let irq = client.device().usable_interrupt().ok_or(ENXIO)?;
         // SAFETY: The interrupt's controller is a supplier of the bound device, so it stays.
         let trigger = unsafe { bindings::oxwire_irq_get_trigger_type(irq) };
-        let line = Line {
+        let line = pin_init!(Line {
             irq,
             level_triggered: trigger & bindings::IRQ_TYPE_LEVEL_MASK != 0,
             masked: AtomicFlag::new(false),
-            handler,
-        };
-        let line = Arc::new(line, GFP_KERNEL)?;
+            handler <- handler,
+        });
+        let line = Arc::pin_init(line, GFP_KERNEL)?;
         let cookie = Arc::as_ptr(&line).cast_mut().cast();
         // Without this flag, the kernel logs each attempt to take a line that is in use.
         let flags = bindings::IRQF_PROBE_SHARED as c_ulong;
@@ -150,6 +162,9 @@ impl<H: InterruptHandler> Interrupt<H> {
     unsafe extern "C" fn fire(_: c_int, cookie: *mut c_void) -> bindings::irqreturn_t {
         // SAFETY: It is valid by the safety requirements.
         let line = unsafe { &*cookie.cast::<Line<H>>() };
+        if line.handler.try_clear() {
+            return bindings::irqreturn::IRQ_HANDLED;
+        }
         if line.level_triggered {
             // SAFETY: The interrupt is requested, and this variant may be called by its handler.
             unsafe { bindings::disable_irq_nosync(line.irq) };

@@ -238,7 +238,8 @@ impl Message {
     /// # Safety
     ///
     /// The device must be bound to this driver and in `mode`. After a success, the caller must call
-    /// [`Self::finish`] or [`Self::unprepare`] while that is still true.
+    /// [`Self::finish`] or [`Self::unprepare`] while that is still true, unless the controller is
+    /// one of [`super::controller`]: those have no `unoptimize_message`, and need no bounces.
     #[inline(always)]
     pub(super) unsafe fn prepare(
         &mut self,
@@ -246,17 +247,26 @@ impl Message {
         mode: Mode,
         buffer: &mut Buffer,
     ) -> Result<*mut bindings::spi_message> {
-        let buffer = ptr::from_mut::<[u8]>(buffer);
-        let ready = self.prepared.as_ref().is_some_and(|prepared| {
-            ptr::eq(&*prepared.dev, client.device())
-                && prepared.mode == mode
-                && ptr::eq(prepared.buffer, buffer)
-        });
-        if !ready {
+        if self.prepared_for(client, mode, buffer).is_none() {
             // SAFETY: The requirements are the same.
-            unsafe { self.optimize(client, mode, buffer) }?;
+            unsafe { self.optimize(client, mode, ptr::from_mut::<[u8]>(buffer)) }?;
         }
         Ok(self.raw.get())
+    }
+
+    /// Returns the message, if [`Self::prepare`] would have nothing to do.
+    #[inline(always)]
+    pub(super) fn prepared_for(
+        &self,
+        client: &Client,
+        mode: Mode,
+        buffer: &mut Buffer,
+    ) -> Option<*mut bindings::spi_message> {
+        let prepared = self.prepared.as_ref()?;
+        let is_same = ptr::eq(&*prepared.dev, client.device())
+            && prepared.mode == mode
+            && ptr::eq(prepared.buffer, ptr::from_mut::<[u8]>(buffer));
+        is_same.then(|| self.raw.get())
     }
 
     /// # Safety
@@ -322,7 +332,7 @@ impl Message {
         Ok(())
     }
 
-    /// Returns whether the message that has just run has left the chip selected.
+    /// Returns whether the message, as last prepared, leaves the chip selected.
     #[inline]
     pub(super) fn keeps_selected(&self) -> bool {
         self.keeps_selected

@@ -44,6 +44,12 @@ properties:
     minimum: 0
     maximum: 65535
 
+  oxwire,gapless:
+    type: boolean
+    description:
+      The bytes of a transfer must follow each other without a pause. Only
+      oxwire,bcm2835-spi heeds this, and needs its DMA channels for it.
+
   oxwire,layout:
     $ref: /schemas/types.yaml#/definitions/string
     description: The name that sysfs shows.

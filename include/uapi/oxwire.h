@@ -35,6 +35,43 @@ struct oxwire_spi_info {
 /* spidev answers ENOTTY, so this also tells the two apart. */
 #define OXWIRE_SPI_IOC_INFO _IOR(SPI_IOC_MAGIC, 0x80, struct oxwire_spi_info)
 
+/* The most messages that one open file may have submitted and not yet collected. */
+#define OXWIRE_SPI_QUEUE_DEPTH 256
+
+/**
+ * struct oxwire_spi_submit - messages to send while the program goes on
+ * @transfers: The address of @messages times @transfers_per_message of struct spi_ioc_transfer.
+ * @messages: The number of messages.
+ * @transfers_per_message: From 1 to &oxwire_spi_info.max_transfers.
+ *
+ * The transfers, and the bytes to send, are copied during the call. Each rx_buf must stay valid
+ * until its message has been collected. A buffer in a mapping of the node is not copied: leave it
+ * alone until then.
+ */
+struct oxwire_spi_submit {
+	__u64 transfers;
+	__u32 messages;
+	__u32 transfers_per_message;
+};
+
+/**
+ * struct oxwire_spi_collect - room for the results of submitted messages, oldest first
+ * @results: The address of @count of __s32. Each gets a message's length, or a negative errno.
+ * @count: The most results to collect.
+ * @reserved: Zero.
+ *
+ * The bytes that those messages received are copied to their rx_buf during the call.
+ */
+struct oxwire_spi_collect {
+	__u64 results;
+	__u32 count;
+	__u32 reserved;
+};
+
+/* Both return a number of messages, which may be lower than was asked for. */
+#define OXWIRE_SPI_IOC_SUBMIT _IOW(SPI_IOC_MAGIC, 0x81, struct oxwire_spi_submit)
+#define OXWIRE_SPI_IOC_COLLECT _IOW(SPI_IOC_MAGIC, 0x82, struct oxwire_spi_collect)
+
 #define OXWIRE_RECORD_MAGIC "OX"
 #define OXWIRE_RECORD_VERSION 1
 

@@ -102,6 +102,7 @@ impl Bits {
     }
 
     /// Reads the bits in their order on the wire, the most significant first.
+    #[inline]
     pub(crate) fn get(self, frame: &[u8]) -> u32 {
         let window = join(frame.get(self.bytes()).unwrap_or_default().iter());
         (window >> self.trailing()) as u32 & low_bits(self.width)

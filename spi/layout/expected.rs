@@ -29,6 +29,10 @@ pub(crate) struct Mismatch {
 }
 
 impl ExpectedBits {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// Reads the bits of a frame in which these `bytes` are received.
     pub(super) fn parse(node: Properties<'_>, bytes: Range<usize>) -> Result<Self> {
         let mut groups = KVec::new();

@@ -5,6 +5,7 @@
 use super::{
     is_name,
     Layout,
+    GAPLESS,
     REGISTERS,
     STREAM, //
 };
@@ -78,6 +79,9 @@ impl LayoutFile {
             name: Some(CString::try_from_fmt(fmt!("{name}"))?),
             ..Layout::parse(root)?
         };
+        if root.has(GAPLESS) {
+            return Err(root.reject(GAPLESS, fmt!("works only in the device tree")));
+        }
         let speed_hz = root.number(SPEED, 1..=u32::MAX)?;
         if speed_hz.is_none() && layout.registers.is_none() && layout.stream.is_none() {
             return Err(root.reject(SPEED, fmt!("or {REGISTERS} or {STREAM} is needed")));

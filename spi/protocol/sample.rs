@@ -12,24 +12,59 @@ use crate::{
         Data,
         Message,
         ModeFlag,
+        Session,
         Transfer, //
     },
     spi::layout::{
         bits::Bits,
-        steps::Steps,
+        steps::{
+            Step,
+            Steps, //
+        },
         stream::frame::SampleFrame, //
     }, //
 };
 use kernel::{
     prelude::*,
-    sync::atomic::Relaxed, //
+    sync::atomic::Relaxed,
+    time::{
+        Delta,
+        Instant,
+        Monotonic, //
+    }, //
 };
+
+/// A wait of up to this long would spin. After a frame it only holds up the next message, so the
+/// work between the two counts towards it.
+const MAX_PAUSE: Delta = Delta::from_micros(10);
 
 /// Frames with no steps between them, as one message.
 struct Burst<'a> {
     before: &'a Steps,
     message: Message,
     after: &'a Steps,
+    /// What `after` comes to, if it is only a short wait.
+    pause: Option<Delta>,
+}
+
+/// The start and the length of a wait that has not been waited out. Dropping it does that.
+struct Pause(Option<(Instant<Monotonic>, Delta)>);
+
+impl Pause {
+    #[inline]
+    fn finish(&mut self) {
+        if let Some((start, length)) = self.0.take() {
+            while start.elapsed() < length {
+                core::hint::spin_loop();
+            }
+        }
+    }
+}
+
+impl Drop for Pause {
+    fn drop(&mut self) {
+        self.finish();
+    }
 }
 
 /// The latest sample.
@@ -42,6 +77,11 @@ pub(crate) struct Sample<'a> {
     bursts: KVec<Burst<'a>>,
     buffer: Buffer,
     replies: usize,
+    /// Some frame has bits that [`Self::check`] must look at.
+    has_checks: bool,
+    /// The last message went without a wait.
+    was_atomic: bool,
+    pause: Pause,
 }
 
 impl<'a> Sample<'a> {
@@ -59,6 +99,11 @@ impl<'a> Sample<'a> {
             bursts: KVec::new(),
             buffer: Buffer::new(2 * replies, GFP_KERNEL_ACCOUNT)?,
             replies,
+            has_checks: frames.iter().any(|frame| {
+                frame.check.is_some() || !frame.expected.is_empty() || frame.overrun.is_some()
+            }),
+            was_atomic: false,
+            pause: Pause(None),
         };
 
         let mut start = 0;
@@ -78,6 +123,10 @@ impl<'a> Sample<'a> {
                 before: &first.before,
                 message,
                 after: &last.after,
+                pause: match *last.after.list {
+                    [Step::Wait(time)] if time <= MAX_PAUSE => Some(time),
+                    _ => None,
+                },
             };
             sample.bursts.push(burst, GFP_KERNEL_ACCOUNT)?;
         }
@@ -125,26 +174,67 @@ impl<'a> Sample<'a> {
         Ok(())
     }
 
-    /// Runs all frames and their steps. `on_bus` is called just before each message is sent.
+    /// Waits for the chip, and makes it ready for the frames.
+    #[inline(always)]
+    fn lock(protocol: &Protocol) -> Result<Session<'_>> {
+        let mut session = protocol.chip.lock()?;
+        if protocol.off_bank.load(Relaxed) {
+            RegisterIo::new(protocol)?.select_bank(&mut session, 0)?;
+        }
+        Ok(session)
+    }
+
+    /// Allows [`Self::try_take`] and [`Self::try_play`] until anything else uses the chip, and
+    /// returns `true`. That needs a sample of one message, which has last gone without a wait.
+    #[inline]
+    pub(crate) fn lend(&self) -> bool {
+        self.was_atomic
+            && matches!(&*self.bursts, [only] if only.before.is_empty() && only.after.is_empty())
+            && Self::lock(self.protocol).and_then(Session::lend).is_ok()
+    }
+
+    /// Runs the one message in any context. Returns `None` if the chip or the bus is not free.
+    #[inline(always)]
+    fn try_run(&mut self) -> Option<Result> {
+        let message = &mut self.bursts.first_mut()?.message;
+        let sent = self.protocol.chip.client.try_run(message, &mut self.buffer);
+        sent.map(|sent| sent.then_some(())).transpose()
+    }
+
+    /// Runs all frames and their steps. `on_bus` is called just before each attempt to send.
     #[inline]
     fn run(&mut self, mut on_bus: impl FnMut()) -> Result {
         let protocol = self.protocol;
         let mut result = Ok(());
         for burst in &mut self.bursts {
             result = result.and_then(|()| {
-                protocol.run(burst.before)?;
-                let mut session = protocol.chip.lock()?;
-                if protocol.off_bank.load(Relaxed) {
-                    RegisterIo::new(protocol)?.select_bank(&mut session, 0)?;
+                if !burst.before.is_empty() {
+                    self.pause.finish();
+                    protocol.run(burst.before)?;
+                }
+                let mut session = Self::lock(protocol)?;
+                self.pause.finish();
+                on_bus();
+                self.was_atomic = session.try_run(&mut burst.message, &mut self.buffer)?;
+                if self.was_atomic {
+                    return Ok(());
                 }
                 let mut bus = session.wait_for_bus()?;
                 on_bus();
                 bus.run(&mut burst.message, &mut self.buffer).map(drop)
             });
             // Even after a failure, since these may switch off what an earlier step switched on.
-            result = result.and(protocol.run(burst.after));
+            match burst.pause {
+                Some(length) => self.pause.0 = Some((Instant::now(), length)),
+                None => result = result.and(protocol.run(burst.after)),
+            }
         }
         result
+    }
+
+    /// Waits out what is left of a short wait after the last frame.
+    pub(crate) fn finish_pause(&mut self) {
+        self.pause.finish();
     }
 
     /// Takes a new sample, and tells whether the chip overwrote one before it.
@@ -153,7 +243,20 @@ impl<'a> Sample<'a> {
     #[inline]
     pub(crate) fn take(&mut self, on_bus: impl FnMut()) -> Result<bool> {
         self.run(on_bus)?;
+        self.check()
+    }
 
+    /// Does as [`Self::take`] in any context, or returns `None` if the chip or the bus is not free.
+    #[inline]
+    pub(crate) fn try_take(&mut self) -> Option<Result<bool>> {
+        Some(self.try_run()?.and_then(|()| self.check()))
+    }
+
+    #[inline(always)]
+    fn check(&self) -> Result<bool> {
+        if !self.has_checks {
+            return Ok(false);
+        }
         let mut overrun = false;
         for (frame, sent, received) in self.frames() {
             if let Some(check) = &frame.check {
@@ -166,18 +269,31 @@ impl<'a> Sample<'a> {
     }
 
     /// Gives `put` the values of the sample that was taken last.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn decode(&self, mut put: impl FnMut(i64)) {
-        for (frame, _, received) in self.frames() {
-            frame
-                .fields
-                .iter()
-                .for_each(|field| put(field.value(received)));
+        let mut rest = self.buffer.get(self.replies..).unwrap_or_default();
+        for frame in self.frames {
+            let received;
+            (received, rest) = rest.split_at_checked(frame.len).unwrap_or_default();
+            for field in &frame.fields {
+                put(field.value(received));
+            }
         }
     }
 
     /// Sends a sample of `values`, each of which its field holds.
     pub(crate) fn play(&mut self, values: &[i64]) -> Result {
+        self.encode(values)?;
+        self.run(|| ())
+    }
+
+    /// Does as [`Self::play`] in any context, or returns `None` if the chip or the bus is not free.
+    pub(crate) fn try_play(&mut self, values: &[i64]) -> Option<Result> {
+        self.encode(values)
+            .map_or_else(|error| Some(Err(error)), |()| self.try_run())
+    }
+
+    fn encode(&mut self, values: &[i64]) -> Result {
         let (mut rest, mut values) = (&mut self.buffer[..], values.iter());
         for frame in self.frames {
             let bytes;
@@ -189,7 +305,7 @@ impl<'a> Sample<'a> {
                 check.seal(bytes);
             }
         }
-        self.run(|| ())
+        Ok(())
     }
 
     /// Whether each value is what a data line that only gives `byte` would make it.

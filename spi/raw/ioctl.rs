@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The encoding of the node's ioctls: spidev's, and `OXWIRE_SPI_IOC_INFO`.
+//! The encoding of the node's ioctls: spidev's, and those of `oxwire.h`.
 
 use super::{
     plan::{
@@ -63,18 +63,23 @@ fn is_message(cmd: u32) -> bool {
     cmd & !(_IOC_SIZEMASK << _IOC_SIZESHIFT) == SPI_IOC_MESSAGE
 }
 
-/// An ioctl that sends nothing.
+/// Any ioctl but a message that is sent at once.
 pub(super) enum Command {
     /// A message of no transfers.
     Nothing,
     Get(Query),
     Set(Change),
     Info,
+    Submit(Batch),
+    Collect {
+        results: UserPtr,
+        count: usize,
+    },
 }
 
 impl Command {
-    /// Decodes `cmd`, and fetches the value if it sets one.
-    pub(super) fn decode(cmd: u32, arg: UserPtr) -> Result<Self> {
+    /// Decodes `cmd`, and fetches what it passes in.
+    pub(super) fn decode(cmd: u32, arg: UserPtr, compat: bool) -> Result<Self> {
         Ok(match cmd {
             SPI_IOC_RD_MODE => Self::Get(Query::Mode),
             SPI_IOC_RD_MODE32 => Self::Get(Query::Mode32),
@@ -87,11 +92,67 @@ impl Command {
             SPI_IOC_WR_BITS_PER_WORD => Self::Set(Change::Bits(get(arg)?)),
             SPI_IOC_WR_MAX_SPEED_HZ => Self::Set(Change::Speed(get(arg)?)),
             uapi::SPI_IOC_INFO => Self::Info,
+            uapi::SPI_IOC_SUBMIT => Self::Submit(Batch::fetch(arg, compat)?),
+            uapi::SPI_IOC_COLLECT => {
+                let mut from = UserBuffer::new(arg, size_of::<uapi::oxwire_spi_collect>()).reader();
+                let raw = uapi::oxwire_spi_collect {
+                    results: from.read()?,
+                    count: from.read()?,
+                    reserved: from.read()?,
+                };
+                if raw.reserved != 0 {
+                    return Err(EINVAL);
+                }
+                Self::Collect {
+                    results: pointer(raw.results, compat),
+                    count: raw.count as usize,
+                }
+            }
             SPI_IOC_MESSAGE => Self::Nothing,
             _ if is_message(cmd) => return Err(EINVAL),
             _ => return Err(ENOTTY),
         })
     }
+}
+
+/// Messages to queue, which all have the same number of transfers.
+pub(super) struct Batch {
+    raw: uapi::oxwire_spi_submit,
+    compat: bool,
+}
+
+impl Batch {
+    fn fetch(arg: UserPtr, compat: bool) -> Result<Self> {
+        let mut from = UserBuffer::new(arg, size_of::<uapi::oxwire_spi_submit>()).reader();
+        let raw = uapi::oxwire_spi_submit {
+            transfers: from.read()?,
+            messages: from.read()?,
+            transfers_per_message: from.read()?,
+        };
+        if !(1..=MAX_TRANSFERS).contains(&raw.transfers_per_message) {
+            return Err(EINVAL);
+        }
+        Ok(Self { raw, compat })
+    }
+
+    /// Reads each message, as [`requests`] does.
+    #[inline]
+    pub(super) fn messages(
+        self,
+    ) -> impl Iterator<Item = impl ExactSizeIterator<Item = Result<Request>>> {
+        let (start, count) = (
+            pointer(self.raw.transfers, self.compat),
+            self.raw.transfers_per_message as usize,
+        );
+        (0..self.raw.messages as usize).map(move |index| {
+            let offset = index.wrapping_mul(count * TRANSFER_SIZE);
+            requests(start.wrapping_byte_add(offset), count, self.compat)
+        })
+    }
+}
+
+fn pointer(address: u64, compat: bool) -> UserPtr {
+    UserPtr::from_addr(user_address(address, compat) as usize)
 }
 
 /// A setting to read back.

@@ -59,10 +59,14 @@ fn duration_ns(transfer: &Transfer) -> u32 {
         .saturating_add(u32::from(transfer.delay_us) * 1000)
 }
 
-/// Returns whether these transfers are so long that they must be sent by [`send`].
-pub(super) fn is_long(transfers: &[Transfer]) -> bool {
-    let durations = transfers.iter().map(duration_ns);
-    let long = durations.fold(0, u32::saturating_add) > PIECE_NS
+/// Does as [`duration_ns`], for a whole message.
+pub(super) fn total_ns(transfers: &[Transfer]) -> u32 {
+    (transfers.iter().map(duration_ns)).fold(0, u32::saturating_add)
+}
+
+/// Returns whether these transfers, which take `total_ns`, must be sent by [`send`].
+pub(super) fn is_long(transfers: &[Transfer], total_ns: u32) -> bool {
+    let long = total_ns > PIECE_NS
         || transfers
             .iter()
             .any(|transfer| transfer.len > MAX_UNCUT_BYTES);
@@ -251,7 +255,7 @@ mod tests {
             };
             while !rest.transfers.is_empty() {
                 rest.take(&mut piece)?;
-                assert!(!is_long(piece.transfers()));
+                assert!(!is_long(piece.transfers(), total_ns(piece.transfers())));
                 assert!(piece.transfers().iter().all(|part| part.len <= CUT_BYTES));
                 pieced.play(piece.transfers())?;
             }

@@ -130,6 +130,10 @@ pub(super) struct Plan {
     pub(super) long: bool,
     /// Some transfer is in a mapping.
     pub(super) mapped: bool,
+    /// Some transfer's words are converted.
+    pub(super) coded: bool,
+    /// About how long it takes on the wire.
+    pub(super) duration_ns: u32,
 }
 
 impl Plan {
@@ -188,15 +192,16 @@ impl Plan {
             };
             message.set(index, transfer)?;
         }
-        plan.long = pieces::is_long(message.transfers());
-        // Each cut would give the chip an extra clock cycle.
-        if plan.long
-            && plan.mode.contains(ModeFlag::Cpol)
-            && chip.client.quirks().resets_clock_polarity
-        {
+        plan.duration_ns = pieces::total_ns(message.transfers());
+        plan.long = pieces::is_long(message.transfers(), plan.duration_ns);
+        // With these, each cut would give the chip a pause or an extra clock cycle.
+        let resets =
+            plan.mode.contains(ModeFlag::Cpol) && chip.client.quirks().resets_clock_polarity;
+        if plan.long && (chip.gapless || resets) {
             if plan.len > pieces::MAX_UNCUT_BYTES {
+                let cause = if resets { "SPI_CPOL" } else { "oxwire,gapless" };
                 shared.warn(fmt!(
-                    "with SPI_CPOL, this controller needs a long message to have at most {} bytes",
+                    "with {cause}, this controller needs a long message to have at most {} bytes",
                     pieces::MAX_UNCUT_BYTES
                 ));
                 return Err(EMSGSIZE);
@@ -232,6 +237,7 @@ impl Plan {
         planned.copy_in = matches!(tx, Data::Buffer(_));
         planned.copy_out = matches!(rx, Data::Buffer(_));
         planned.coding = Some(coding).filter(|coding| !coding.is_native());
+        self.coded |= planned.coding.is_some();
         let copied = planned.copy_in || planned.copy_out;
         let len = if copied { request.tx().len } else { 0 };
         (planned.start, planned.end) = (start, start.checked_add(len).ok_or(EMSGSIZE)?);

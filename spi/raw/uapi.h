@@ -6,3 +6,5 @@
 #include "../../include/uapi/oxwire.h"
 
 const __u32 SPI_IOC_INFO = OXWIRE_SPI_IOC_INFO;
+const __u32 SPI_IOC_SUBMIT = OXWIRE_SPI_IOC_SUBMIT;
+const __u32 SPI_IOC_COLLECT = OXWIRE_SPI_IOC_COLLECT;

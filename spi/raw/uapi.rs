@@ -4,6 +4,9 @@
 
 #![allow(clippy::all, missing_docs, non_camel_case_types, unreachable_pub)]
 
-use kernel::uapi::__u32;
+use kernel::uapi::{
+    __u32,
+    __u64, //
+};
 
 include!(env!("OXWIRE_UAPI"));

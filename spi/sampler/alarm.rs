@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The timer that wakes the sampler.
+//! The timer that wakes the sampler, or does its work.
 //!
 //! A plain timed sleep programs the timer hardware twice: when it starts, and again in its
 //! interrupt, for whatever timer is next. This one is told of the next tick beforehand and sets
@@ -23,7 +23,6 @@ use kernel::{
     task::Task,
     time::{
         hrtimer::{
-            AbsolutePinnedHardMode,
             ArcHrTimerHandle,
             HrTimer,
             HrTimerCallback,
@@ -38,13 +37,26 @@ use kernel::{
     }, //
 };
 
-use crate::abstractions::kthread::Current;
+use crate::abstractions::{
+    kthread::Current,
+    scoped::ScopedHandler, //
+};
+
+// Both kinds run in the interrupt. With `PREEMPT_RT` only a hard one does, and no work is lent to
+// it. Elsewhere lockdep allows a `SpinLock` only in the other.
+#[cfg(CONFIG_PREEMPT_RT)]
+use kernel::time::hrtimer::AbsolutePinnedHardMode as TimerMode;
+#[cfg(not(CONFIG_PREEMPT_RT))]
+use kernel::time::hrtimer::AbsolutePinnedMode as TimerMode;
 
 /// The state that the timer shares with the thread. Times are nanoseconds of the monotonic clock.
 #[pin_data]
 struct AlarmTimer {
     #[pin]
     timer: HrTimer<Self>,
+    /// Is given the time of expiry, and returns the next if the thread need not be woken.
+    #[pin]
+    work: ScopedHandler<i64, i64>,
     sampler: ARef<Task>,
     /// The time that it last expired at.
     expired: Atomic<i64>,
@@ -56,7 +68,7 @@ struct AlarmTimer {
 
 impl_has_hr_timer! {
     impl HasHrTimer<Self> for AlarmTimer {
-        mode: AbsolutePinnedHardMode<Monotonic>,
+        mode: TimerMode<Monotonic>,
         field: self.timer,
     }
 }
@@ -69,7 +81,9 @@ impl HrTimerCallback for AlarmTimer {
         mut timer: HrTimerCallbackContext<'_, Self>,
     ) -> HrTimerRestart {
         let expiry = shared.timer.expires();
-        let (time, next) = (HrTimerExpires::as_nanos(&expiry), shared.next.load(Relaxed));
+        let time = HrTimerExpires::as_nanos(&expiry);
+        let worked = shared.work.call(time);
+        let next = worked.unwrap_or_else(|| shared.next.load(Relaxed));
         let restart = if next > time {
             timer.forward(expiry, Delta::from_nanos(next - time));
             shared.set.store(next, Relaxed);
@@ -77,8 +91,10 @@ impl HrTimerCallback for AlarmTimer {
         } else {
             HrTimerRestart::NoRestart
         };
-        shared.expired.store(time, Relaxed);
-        shared.sampler.wake_up();
+        if worked.is_none() {
+            shared.expired.store(time, Relaxed);
+            shared.sampler.wake_up();
+        }
         restart
     }
 }
@@ -95,6 +111,7 @@ impl<'a> Alarm<'a> {
     pub(super) fn new(thread: &'a Current<'a>) -> Result<Self> {
         let shared = pin_init!(AlarmTimer {
             timer <- HrTimer::new(),
+            work <- ScopedHandler::new(),
             sampler: thread.task(),
             expired: Atomic::new(0),
             set: Atomic::new(0),
@@ -115,17 +132,35 @@ impl<'a> Alarm<'a> {
         next: Option<i64>,
         interrupted: impl Fn() -> bool,
     ) -> bool {
-        self.shared.next.store(next.unwrap_or(until), Relaxed);
+        self.set(until, next.unwrap_or(until));
+        let expired = || self.shared.expired.load(Relaxed) >= until;
+        self.thread.sleep(None, || expired() || interrupted());
+        expired()
+    }
+
+    /// Has the interrupt call `work` at `first`, and then at each later time that this returns.
+    ///
+    /// Sleeps until it returns none, `interrupted` holds, or the thread is to park or stop.
+    pub(super) fn lend(
+        &mut self,
+        first: i64,
+        mut work: impl FnMut(i64) -> Option<i64> + Send,
+        interrupted: impl Fn() -> bool,
+    ) {
+        self.set(first, first);
+        let done = || self.shared.expired.load(Relaxed) >= first || interrupted();
+        (self.shared.work).lend(&mut work, || self.thread.sleep_until_asked(done));
+    }
+
+    #[inline(always)]
+    fn set(&mut self, until: i64, next: i64) {
+        self.shared.next.store(next, Relaxed);
         // The timer follows a thread that has moved, since waking another CPU costs far more.
         let here = CpuId::current();
         let moved = self.running.as_ref().is_none_or(|(_, cpu)| *cpu != here);
         if moved || self.shared.set.load(Relaxed) != until {
             self.restart(until, here);
         }
-
-        let expired = || self.shared.expired.load(Relaxed) >= until;
-        self.thread.sleep(None, || expired() || interrupted());
-        expired()
     }
 
     fn restart(&mut self, time: i64, cpu: CpuId) {

@@ -4,6 +4,7 @@
 
 use super::{
     now,
+    ticks::BATCH_TIME,
     Sampler, //
 };
 use crate::spi::{
@@ -92,7 +93,7 @@ impl Sampler<'_> {
             self.queue
                 .lose(divide(looked - start, period).max(1) as u64);
         }
-        let mut progress = looked;
+        let (mut progress, mut batch_end) = (looked, looked);
         loop {
             self.gap_start = Some(progress);
             self.thread.sleep(Some(looked + interval), || {
@@ -104,6 +105,7 @@ impl Sampler<'_> {
             seen = interrupts();
 
             let overrun = level.take(|| looked = now())?;
+            level.finish_pause();
             let (mut count, answered) = (None, now());
             level.decode(|level| count = fifo.samples(level).filter(|_| !overrun));
             match count {
@@ -122,7 +124,12 @@ impl Sampler<'_> {
                     interrupt.iter().for_each(|line| line.unmask());
                 }
             }
-            self.end_batch();
+            if looked >= batch_end {
+                self.end_batch();
+                // The look that is nearest to the end of the next batch ends it.
+                batch_end = looked + BATCH_TIME - (interval >> 1);
+            }
+            sample.finish_pause();
         }
     }
 }

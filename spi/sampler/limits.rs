@@ -48,7 +48,7 @@ pub(super) fn max_rate(bytes: usize, speed_hz: u32, pauses: Delta) -> u32 {
 pub(super) struct CpuAccount {
     /// The thread's CPU time when it was last charged.
     charged: u64,
-    /// The cost of wake-ups since then, which the scheduler counts for the interrupted task.
+    /// The cost of interrupts since then, which the scheduler counts for the interrupted task.
     wake_ups: i64,
 }
 
@@ -59,6 +59,18 @@ impl CpuAccount {
         let cost = delay.min(MAX_WAKE_UP_COST);
         self.wake_ups += cost;
         cost
+    }
+
+    /// Notes that a sample has ended `delay` after its interrupt was raised. Half as much is added
+    /// for the way back.
+    #[inline]
+    pub(super) fn add_interrupt(&mut self, delay: i64) {
+        self.add_wake_up(delay + (delay >> 1));
+    }
+
+    /// Charges the time used while the thread has slept, and returns whether it may go on.
+    pub(super) fn is_within_limit(&mut self, now: i64) -> bool {
+        self.charge(self.charged, now).is_none()
     }
 
     /// Charges the time used since the last call. Returns until when the thread must sleep.

@@ -3,57 +3,62 @@
 //! Playing samples at a steady rate.
 
 use super::{
-    alarm::Alarm,
     now,
-    schedule::Schedule,
-    Sampler,
-    BATCH_TIME,
-    FIRST_TICK_DELAY, //
+    ticks::end_tick,
+    Sampler, //
 };
 use crate::spi::{
     layout::stream::MAX_VALUES,
     protocol::sample::Sample, //
 };
-use kernel::prelude::*;
+use kernel::{
+    prelude::*,
+    time::Delta, //
+};
 
 impl Sampler<'_> {
     /// Plays one queued record at each tick, until the rate changes or the thread is stopped.
     ///
     /// No record is dropped. A tick between two records at which none was played counts as lost.
     pub(super) fn play(&mut self, sample: &mut Sample<'_>, rate: u32) -> Result {
-        let mut alarm = Alarm::new(self.thread)?;
         let mut values = [0; MAX_VALUES];
         if !self.wait_for_record(&mut values) {
             return Ok(());
         }
-        let mut schedule = Schedule::new(now() + FIRST_TICK_DELAY, rate);
-        let mut batch_end = schedule.due() + BATCH_TIME;
+        let mut ticks = self.ticks(rate, Delta::ZERO)?;
         loop {
-            let (due, next) = (schedule.due(), schedule.next_due());
-            if now() < due {
-                if !alarm.sleep(due, Some(next), || self.rate_changed()) {
-                    return Ok(());
+            let (due, next) = (ticks.schedule.due(), ticks.schedule.next_due());
+            let (is_early, mut has_more) = (now() < due, true);
+            if is_early && self.lend_ticks(&ticks, sample) {
+                self.tick_in_interrupts(&mut ticks, |sink, schedule| {
+                    if sample.try_play(&values).transpose()?.is_none() {
+                        return Ok(None);
+                    }
+                    let time = end_tick(sink.queue, schedule);
+                    has_more = sink.queue.replace_played(&mut values);
+                    Ok(has_more.then_some(time))
+                })?;
+            } else {
+                if is_early {
+                    if !ticks.alarm.sleep(due, Some(next), || self.rate_changed()) {
+                        return Ok(());
+                    }
+                    self.sink.cpu.add_wake_up(now() - due);
                 }
-                self.cpu.add_wake_up(now() - due);
+                match sample.play(&values) {
+                    Err(EINTR) => return Ok(()),
+                    result => result?,
+                }
+                end_tick(self.queue, &mut ticks.schedule);
+                has_more = self.queue.replace_played(&mut values);
             }
-            match sample.play(&values) {
-                Err(EINTR) => return Ok(()),
-                result => result?,
-            }
-            self.queue.lose(schedule.skip_missed(now()));
-            self.queue.remove_oldest();
-            schedule.advance();
 
-            let has_more = self.queue.next_to_play(&mut values);
-            if !has_more || schedule.due() >= batch_end {
-                self.end_batch();
-                batch_end = schedule.due() + BATCH_TIME;
-            }
+            self.end_batch_of(&mut ticks, !has_more);
             if !has_more {
                 if !self.wait_for_record(&mut values) {
                     return Ok(());
                 }
-                self.queue.lose(schedule.skip_past(now()));
+                self.queue.lose(ticks.schedule.skip_past(now()));
             }
             if self.thread.should_stop() || self.rate_changed() {
                 return Ok(());

@@ -8,7 +8,7 @@ mod waits;
 use kernel::{
     fs::File,
     new_poll_condvar,
-    new_spinlock,
+    new_spinlock_irq,
     prelude::*,
     sync::{
         atomic::{
@@ -19,7 +19,7 @@ use kernel::{
             PollCondVar,
             PollTable, //
         },
-        SpinLock, //
+        SpinLockIrq, //
     },
     uaccess::UserSliceWriter, //
 };
@@ -53,7 +53,7 @@ struct State {
 pub(crate) struct Queue {
     pub(crate) format: RecordFormat,
     #[pin]
-    state: SpinLock<State>,
+    state: SpinLockIrq<State>,
     #[pin]
     changed: PollCondVar,
     /// The records are to be played.
@@ -68,7 +68,7 @@ impl Queue {
             format,
             output,
             player_idle: AtomicFlag::new(false),
-            state <- new_spinlock!(State::default()),
+            state <- new_spinlock_irq!(State::default()),
             changed <- new_poll_condvar!(),
         })
     }

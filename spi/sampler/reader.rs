@@ -31,8 +31,7 @@ pub(crate) enum Reader {
 impl Sampler<'_> {
     /// Hands over a sample that has just been queued or lost.
     pub(super) fn serve_reader(&self, taken: Result<bool>) {
-        match self.reader {
-            Reader::Node => {}
+        match self.sink.reader {
             Reader::Once => {
                 match taken {
                     Ok(_) => self.queue.wake_program(),
@@ -40,15 +39,15 @@ impl Sampler<'_> {
                 }
                 self.thread.sleep(None, || false);
             }
-            Reader::Buffer { watermark, .. } if self.queue.has_room(*watermark) => {}
-            Reader::Buffer { .. } => self.wake_reader(),
+            _ if self.sink.is_full() => self.wake_reader(),
+            _ => {}
         }
     }
 
     /// Lets the reader have what is queued. Records that do not fit in an IIO buffer are lost.
     #[inline]
     pub(super) fn wake_reader(&self) {
-        match self.reader {
+        match self.sink.reader {
             Reader::Buffer { buffer, .. } => self.fill(buffer),
             _ => self.queue.wake_program(),
         }

@@ -73,11 +73,13 @@ impl Schedule {
     }
 
     /// Passes over the ticks for which it is too late `now`, and counts them.
+    #[inline]
     pub(super) fn skip_missed(&mut self, now: i64) -> u64 {
         self.skip_past(now - MAX_LATENESS.max(self.period.into()))
     }
 
     /// Passes over the ticks that are due up to the time `too_old`, and counts them.
+    #[inline]
     pub(super) fn skip_past(&mut self, too_old: i64) -> u64 {
         let mut missed = 0;
         while too_old - self.due >= NSEC_PER_SEC {

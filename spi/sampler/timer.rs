@@ -3,12 +3,9 @@
 //! Sampling at a steady rate.
 
 use super::{
-    alarm::Alarm,
     now,
-    schedule::Schedule,
-    Sampler,
-    BATCH_TIME,
-    FIRST_TICK_DELAY, //
+    ticks::end_tick,
+    Sampler, //
 };
 use crate::spi::protocol::sample::Sample;
 use kernel::{
@@ -24,40 +21,44 @@ impl Sampler<'_> {
         rate: u32,
         delay: Delta,
     ) -> Result {
-        let mut alarm = Alarm::new(self.thread)?;
+        let mut ticks = self.ticks(rate, delay)?;
         let mut time = now();
-        let mut schedule = Schedule::new(time + FIRST_TICK_DELAY.max(delay.as_nanos()), rate);
-        let mut batch_end = schedule.due() + BATCH_TIME;
         // A moving average of what waking up costs.
         let mut usual_cost = 0;
         loop {
             let changed = || self.rate_changed();
-            let due = schedule.due();
+            let due = ticks.schedule.due();
             if self.thread.should_stop() || changed() {
                 return Ok(());
             }
-            if time < due {
-                let until = schedule.end_of_sleep(time, usual_cost);
-                let next = (until == due).then(|| schedule.next_due());
-                if !alarm.sleep(until, next, changed) {
-                    return Ok(());
-                }
-                usual_cost += (self.cpu.add_wake_up(now() - until) - usual_cost) >> 4;
-            }
 
-            let taken = sample.take(|| ());
-            // The sample may have waited for the bus, so its tick is chosen afterwards.
-            time = now();
-            self.queue.lose(schedule.skip_missed(time));
-            if let Err(error) = self.deliver(sample, taken, time) {
+            let result = if time < due && self.lend_ticks(&ticks, sample) {
+                let result = self.tick_in_interrupts(&mut ticks, |sink, schedule| {
+                    let Some(taken) = sample.try_take() else {
+                        return Ok(None);
+                    };
+                    let time = end_tick(sink.queue, schedule);
+                    sink.store(sample, taken, time).map(|()| Some(time))
+                });
+                time = now();
+                result
+            } else {
+                if time < due {
+                    let until = ticks.schedule.end_of_sleep(time, usual_cost);
+                    let next = (until == due).then(|| ticks.schedule.next_due());
+                    if !ticks.alarm.sleep(until, next, changed) {
+                        return Ok(());
+                    }
+                    usual_cost += (self.sink.cpu.add_wake_up(now() - until) - usual_cost) >> 4;
+                }
+                let taken = sample.take(|| ());
+                time = end_tick(self.queue, &mut ticks.schedule);
+                self.deliver(sample, taken, time)
+            };
+            if let Err(error) = result {
                 self.pause_after(error);
             }
-            schedule.advance();
-
-            if schedule.due() >= batch_end {
-                self.end_batch();
-                batch_end = schedule.due() + BATCH_TIME;
-            }
+            self.end_batch_of(&mut ticks, false);
         }
     }
 }

@@ -77,7 +77,9 @@ impl<'s, 'a> BusGuard<'s, 'a> {
     #[inline(always)]
     pub(crate) fn run(&mut self, message: &mut Message, buffer: &mut Buffer) -> Result<u32> {
         let Session { client, state, .. } = &mut *self.session;
-        let State { mode, idle_clock } = &mut **state;
+        let State {
+            mode, idle_clock, ..
+        } = &mut **state;
         // SAFETY: `_bound` keeps the device bound, and the session keeps it in this mode.
         let raw = unsafe { message.prepare(client, *mode, buffer) }?;
         if let Some(clock) = idle_clock {

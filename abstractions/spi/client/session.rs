@@ -110,11 +110,28 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
+    /// Sends `message` without waiting for anything, and returns `true`. Returns `false` instead if
+    /// the controller cannot do that, the message is too long for it, or the bus is not free.
+    #[inline(always)]
+    pub(crate) fn try_run(&mut self, message: &mut Message, buffer: &mut Buffer) -> Result<bool> {
+        let Some(atomic) = self.client.atomic else {
+            return Ok(false);
+        };
+        let _bound = BoundGuard::new(self)?;
+        // SAFETY: `_bound` keeps the device bound, and the session keeps it in this mode.
+        let raw = unsafe { message.prepare(self.client, self.state.mode, buffer) }?;
+        // SAFETY: Likewise. The message and its memory are borrowed.
+        Ok(!message.keeps_selected() && unsafe { atomic.transfer(raw) }?)
+    }
+
     /// Waits for the bus, killably, and sends `message`.
     ///
     /// Returns the real clock of its last transfer, or 0 if the controller does not say.
     #[inline(always)]
     pub(crate) fn run(&mut self, message: &mut Message, buffer: &mut Buffer) -> Result<u32> {
+        if self.try_run(message, buffer)? {
+            return Ok(message.effective_speed_hz());
+        }
         BusGuard::lock(self)?.run(message, buffer)
     }
 

@@ -4,6 +4,10 @@
 
 use super::{
     bindings,
+    peripheral::{
+        delay_ns,
+        spin, //
+    },
     Peripheral, //
 };
 use crate::abstractions::io_buffer::{
@@ -11,7 +15,6 @@ use crate::abstractions::io_buffer::{
     IoBuffer,
     Outgoing, //
 };
-use core::marker::PhantomData;
 use kernel::{
     container_of,
     prelude::*, //
@@ -21,43 +24,55 @@ use kernel::{
 ///
 /// # Invariants
 ///
-/// During `'a`, `raw` is a message that the core has validated and handed to the controller, and
-/// this thread holds the controller's `io_mutex`. `next` is in its list of transfers, or the head.
+/// During `'a`, `raw` is a message for `device` that the core has validated, and that has been handed
+/// to the controller. `next` is in its list of transfers, or the head.
 pub(crate) struct CurrentMessage<'a> {
     raw: *mut bindings::spi_message,
     next: *mut bindings::list_head,
-    _running: PhantomData<&'a ()>,
+    device: Peripheral<'a>,
 }
 
 impl<'a> CurrentMessage<'a> {
+    /// # Safety
+    ///
+    /// `raw` must meet the type invariant, and its device that of [`Peripheral`].
+    #[inline]
+    pub(super) unsafe fn new(raw: *mut bindings::spi_message, may_sleep: bool) -> Self {
+        // SAFETY: The message and its device are valid by the safety requirements.
+        unsafe {
+            Self {
+                raw,
+                next: (*raw).transfers.next,
+                device: Peripheral::from_raw((*raw).spi, may_sleep),
+            }
+        }
+    }
+
     /// Lets `run` send the message, and records how that ended.
     ///
     /// # Safety
     ///
-    /// `raw` must meet the type invariant during the call.
-    #[inline]
-    pub(super) unsafe fn run(raw: *mut bindings::spi_message, run: impl FnOnce(Self) -> Result) {
-        let message = Self {
-            raw,
-            // SAFETY: The message is valid by the safety requirements.
-            next: unsafe { (*raw).transfers.next },
-            _running: PhantomData,
-        };
-        let device = message.device();
+    /// As for [`Self::new`], during the call.
+    #[inline(always)]
+    pub(super) unsafe fn run(
+        raw: *mut bindings::spi_message,
+        may_sleep: bool,
+        run: impl FnOnce(Self) -> Result,
+    ) {
+        // SAFETY: The requirements are the same.
+        let message = unsafe { Self::new(raw, may_sleep) };
         let status = run(message).map_or_else(Error::to_errno, |()| 0);
-        // SAFETY: The device is valid, and the status of a running message is the controller's to
-        // write.
+        // SAFETY: The message is valid, and its status is the controller's to write.
         unsafe {
-            bindings::oxwire_spi_count_message(device.as_raw(), status);
             (*raw).status = status;
+            bindings::oxwire_spi_count_message(raw);
         }
     }
 
     /// Returns the device that the message is for.
     #[inline]
     pub(crate) fn device(&self) -> Peripheral<'a> {
-        // SAFETY: A running message is valid, and its sender keeps the device alive.
-        unsafe { Peripheral::from_raw((*self.raw).spi) }
+        self.device
     }
 
     /// Returns whether every transfer has been yielded.
@@ -142,19 +157,36 @@ impl<'a> CurrentTransfer<'a> {
         self.fields().cs_off() != 0
     }
 
+    /// Returns the nanoseconds of the waits that may follow the transfer.
+    pub(crate) fn delays_ns(&self) -> u32 {
+        // SAFETY: The transfer is valid.
+        let after = unsafe { delay_ns(&raw mut (*self.raw).delay, self.raw) };
+        match self.fields().cs_change() {
+            0 => after,
+            _ => after.saturating_add(self.cs_change_delay_ns()),
+        }
+    }
+
+    fn cs_change_delay_ns(&self) -> u32 {
+        const CORE_DEFAULT_NS: u32 = 10_000;
+        let delay = &self.fields().cs_change_delay;
+        if delay.value == 0 && u32::from(delay.unit) == bindings::SPI_DELAY_UNIT_USECS {
+            return CORE_DEFAULT_NS;
+        }
+        // SAFETY: The transfer is valid.
+        unsafe { delay_ns(&raw mut (*self.raw).cs_change_delay, self.raw) }
+    }
+
     /// Counts the transfer as done, and waits for as long as its sender wants after it.
     #[inline]
     pub(crate) fn complete(self) -> Option<CsChange<'a>> {
-        // SAFETY: All three are valid, and `actual_length` is the controller's to write.
+        // SAFETY: The message is valid, and `actual_length` is the controller's to write.
         unsafe {
-            bindings::oxwire_spi_count_transfer(self.device.as_raw(), self.raw);
             let done = &mut (*self.message).actual_length;
             *done = done.wrapping_add(self.fields().len);
         }
-        if self.fields().delay.value != 0 {
-            // SAFETY: The transfer is valid. Like the core, this skips a delay of unknown unit.
-            unsafe { bindings::spi_delay_exec(&raw mut (*self.raw).delay, self.raw) };
-        }
+        // SAFETY: The transfer is valid.
+        unsafe { self.device.delay(&raw mut (*self.raw).delay, self.raw) };
         (self.fields().cs_change() != 0).then_some(CsChange(self))
     }
 }
@@ -167,6 +199,9 @@ impl CsChange<'_> {
     /// Waits for as long as the chip must stay deselected.
     #[inline]
     pub(crate) fn delay(self) {
+        if !self.0.device.may_sleep() {
+            return spin(self.0.cs_change_delay_ns());
+        }
         // SAFETY: The message and its transfer are valid.
         unsafe { bindings::spi_transfer_cs_change_delay_exec(self.0.message, self.0.raw) };
     }

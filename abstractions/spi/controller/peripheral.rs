@@ -22,11 +22,12 @@ use kernel::{
 ///
 /// # Invariants
 ///
-/// During `'a`, `raw` is valid, and this thread holds its controller's `io_mutex`. If a
+/// During `'a`, `raw` is valid, and no other operation of its controller runs. If a
 /// [`Controller`](super::Controller) is given the value, the controller still has its `cs-gpios`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Peripheral<'a> {
     raw: *mut bindings::spi_device,
+    may_sleep: bool,
     _locked: PhantomData<&'a ()>,
 }
 
@@ -35,16 +36,18 @@ impl<'a> Peripheral<'a> {
     ///
     /// `raw` must meet the type invariant.
     #[inline]
-    pub(super) unsafe fn from_raw(raw: *mut bindings::spi_device) -> Self {
+    pub(super) unsafe fn from_raw(raw: *mut bindings::spi_device, may_sleep: bool) -> Self {
         Self {
             raw,
+            may_sleep,
             _locked: PhantomData,
         }
     }
 
+    /// Returns whether the operation may sleep. If not, the methods here do not either.
     #[inline]
-    pub(super) fn as_raw(self) -> *mut bindings::spi_device {
-        self.raw
+    pub(crate) fn may_sleep(self) -> bool {
+        self.may_sleep
     }
 
     /// Returns the generic device.
@@ -67,7 +70,7 @@ impl<'a> Peripheral<'a> {
         // SAFETY: The device is valid.
         let same_bus = unsafe { (*self.raw).controller } == other.controller();
         // SAFETY: `other` is valid during `'b`, and its controller is the one that is locked.
-        same_bus.then(|| unsafe { Peripheral::from_raw(other.as_raw()) })
+        same_bus.then(|| unsafe { Peripheral::from_raw(other.as_raw(), self.may_sleep) })
     }
 
     /// Returns the number of its chip select.
@@ -97,29 +100,94 @@ impl<'a> Peripheral<'a> {
         !self.cs_gpio().is_null()
     }
 
+    /// Returns whether setting that line needs to sleep.
+    pub(crate) fn cs_gpio_sleeps(self) -> bool {
+        // SAFETY: As in `set_cs_gpio`.
+        unsafe { bindings::gpiod_cansleep(self.cs_gpio()) != 0 }
+    }
+
     /// Asserts or deasserts that line, whose polarity gpiolib knows.
     #[inline]
     pub(crate) fn set_cs_gpio(self, asserted: bool) -> Result {
+        let set = match self.may_sleep {
+            true => bindings::gpiod_set_value_cansleep,
+            false => bindings::gpiod_set_value,
+        };
         // SAFETY: The descriptor is null, which gpiolib ignores, or held by the controller by the
         // type invariant: only drivers call this.
-        to_result(unsafe { bindings::gpiod_set_value_cansleep(self.cs_gpio(), asserted.into()) })
+        match unsafe { set(self.cs_gpio(), asserted.into()) } {
+            0 => Ok(()),
+            errno => to_result(errno),
+        }
     }
 
-    /// Waits for as long as the chip needs around a change of its chip select.
     #[inline]
-    pub(crate) fn wait(self, which: CsDelay) {
-        // SAFETY: The device is valid. Like the core, this skips a delay in an unusable unit.
+    fn cs_delay(self, which: CsDelay) -> *mut bindings::spi_delay {
+        // SAFETY: The device is valid.
         unsafe {
-            let delay = match which {
+            match which {
                 CsDelay::Setup => &raw mut (*self.raw).cs_setup,
                 CsDelay::Hold => &raw mut (*self.raw).cs_hold,
                 CsDelay::Inactive => &raw mut (*self.raw).cs_inactive,
-            };
-            if (*delay).value != 0 {
-                bindings::spi_delay_exec(delay, ptr::null_mut());
             }
         }
     }
+
+    /// Returns the nanoseconds of all three waits of one chip-select period.
+    pub(crate) fn cs_delays_ns(self) -> u32 {
+        [CsDelay::Setup, CsDelay::Hold, CsDelay::Inactive]
+            // SAFETY: The delay is a part of the device.
+            .map(|which| unsafe { delay_ns(self.cs_delay(which), ptr::null_mut()) })
+            .into_iter()
+            .fold(0, u32::saturating_add)
+    }
+
+    /// Waits for as long as the chip needs around a change of its chip select.
+    #[inline(always)]
+    pub(crate) fn wait(self, which: CsDelay) {
+        // SAFETY: The delay is a part of the device.
+        unsafe { self.delay(self.cs_delay(which), ptr::null_mut()) };
+    }
+
+    /// Waits for `delay`. Like the core, this skips one in an unusable unit.
+    ///
+    /// # Safety
+    ///
+    /// As for [`delay_ns`].
+    #[inline(always)]
+    pub(super) unsafe fn delay(
+        self,
+        delay: *mut bindings::spi_delay,
+        transfer: *mut bindings::spi_transfer,
+    ) {
+        // SAFETY: The requirements are the same.
+        unsafe {
+            match (*delay).value {
+                0 => {}
+                _ if self.may_sleep => _ = bindings::spi_delay_exec(delay, transfer),
+                _ => spin(delay_ns(delay, transfer)),
+            }
+        }
+    }
+}
+
+/// Returns the length of `delay`, or 0 if its unit is unusable.
+///
+/// # Safety
+///
+/// `delay` must be valid, and `transfer` valid or null.
+pub(super) unsafe fn delay_ns(
+    delay: *mut bindings::spi_delay,
+    transfer: *mut bindings::spi_transfer,
+) -> u32 {
+    // SAFETY: The requirements are the same.
+    u32::try_from(unsafe { bindings::spi_delay_to_ns(delay, transfer) }).unwrap_or(0)
+}
+
+/// Waits without sleeping.
+pub(super) fn spin(ns: u32) {
+    // SAFETY: It has no requirements.
+    unsafe { bindings::oxwire_ndelay(ns as c_ulong) };
 }
 
 /// The waits that a chip can ask for around a change of its chip select.

@@ -65,6 +65,7 @@ impl Field {
         self.bits.width
     }
 
+    #[inline(always)]
     pub(crate) fn value(&self, frame: &[u8]) -> i64 {
         let raw = match self.order {
             ByteOrder::Big => self.bits.get(frame),

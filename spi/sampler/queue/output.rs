@@ -73,7 +73,17 @@ impl Queue {
 
     /// Fills `values` from the oldest record, and returns whether there is one.
     pub(crate) fn next_to_play(&self, values: &mut [i64]) -> bool {
-        let state = self.state.lock();
+        self.peek(&self.state.lock(), values)
+    }
+
+    /// Removes the oldest record, and then does as [`Self::next_to_play`].
+    pub(crate) fn replace_played(&self, values: &mut [i64]) -> bool {
+        let mut state = self.state.lock();
+        state.ring.remove(self.format.size());
+        self.peek(&state, values)
+    }
+
+    fn peek(&self, state: &State, values: &mut [i64]) -> bool {
         let record = state.ring.oldest(self.format.size());
         let queued =
             RecordFormat::values(record.get(RecordFormat::HEADER_LEN..).unwrap_or_default());
