@@ -92,3 +92,15 @@ impl Drop for Child {
         }
     }
 }
+
+/// How often a task has gone to sleep. `task` is its name in `/proc`.
+pub fn sleeps(task: impl std::fmt::Display) -> std::io::Result<u64> {
+    let status = std::fs::read_to_string(format!("/proc/{task}/status"))?;
+    let mut lines = status.lines();
+    let count = lines.find_map(|line| line.strip_prefix("voluntary_ctxt_switches:"));
+    Ok(count
+        .unwrap_or_default()
+        .trim()
+        .parse()
+        .expect("it is a number"))
+}

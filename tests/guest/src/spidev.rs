@@ -162,6 +162,28 @@ pub struct Info {
 /// `OXWIRE_SPI_IOC_INFO`.
 pub const INFO_REQUEST: u32 = sys::request(Direction::Read, MAGIC, 0x80, size_of::<Info>());
 
+/// `OXWIRE_SPI_QUEUE_DEPTH`.
+pub const QUEUE_DEPTH: usize = 256;
+
+/// `OXWIRE_SPI_IOC_SUBMIT`.
+pub const SUBMIT_REQUEST: u32 = sys::request(Direction::Write, MAGIC, 0x81, 16);
+
+/// `OXWIRE_SPI_IOC_COLLECT`.
+pub const COLLECT_REQUEST: u32 = sys::request(Direction::Write, MAGIC, 0x82, 16);
+
+/// Makes one of those two calls. Each takes an address and two numbers.
+pub fn queue_call(
+    file: &impl AsFd,
+    request: u32,
+    address: usize,
+    numbers: [u32; 2],
+) -> io::Result<usize> {
+    let mut argument = [0; 16];
+    argument[..8].copy_from_slice(&(address as u64).to_le_bytes());
+    argument[8..].copy_from_slice(numbers.map(u32::to_le_bytes).as_flattened());
+    sys::ioctl(file, request, &mut argument)
+}
+
 /// What `SpiChip::Inverter` answers to `sent`.
 pub fn inverted(sent: &[u8]) -> Vec<u8> {
     sent.iter().map(|byte| !byte).collect()
@@ -212,6 +234,31 @@ impl Spidev {
     pub fn message(&self, transfers: &[Transfer<'_>]) -> io::Result<usize> {
         let request = message_request(transfers.len());
         sys::ioctl_at(self, request, transfers.as_ptr() as usize)
+    }
+
+    /// Queues messages of `each` transfers, and returns how many were taken. What they receive into
+    /// must outlive their collection.
+    pub fn submit(&self, transfers: &[Transfer<'_>], each: usize) -> io::Result<usize> {
+        let numbers = [transfers.len() / each, each].map(|number| number as u32);
+        queue_call(self, SUBMIT_REQUEST, transfers.as_ptr() as usize, numbers)
+    }
+
+    /// Collects the results that are ready, as far as there is `room`.
+    pub fn collect<'a>(&self, room: &'a mut [i32]) -> io::Result<&'a [i32]> {
+        let numbers = [room.len() as u32, 0];
+        let count = queue_call(self, COLLECT_REQUEST, room.as_mut_ptr() as usize, numbers)?;
+        Ok(&room[..count])
+    }
+
+    /// Collects results until the queue is empty.
+    pub fn collect_all(&self) -> io::Result<Vec<i32>> {
+        let (mut results, mut room) = (Vec::new(), [0; QUEUE_DEPTH]);
+        loop {
+            match self.collect(&mut room)? {
+                [] => return Ok(results),
+                more => results.extend(more),
+            }
+        }
     }
 
     /// Sends `tx` in one transfer, and returns what came back.

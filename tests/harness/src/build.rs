@@ -67,6 +67,23 @@ pub fn for_releases() -> Result<PathBuf> {
     Ok(folder)
 }
 
+/// Builds `examples/queue.c` for Debian's `triplet`.
+pub fn queue_example(triplet: &str) -> Result<PathBuf> {
+    let program = env::temp_dir().join(format!("oxwire-queue-{triplet}"));
+    let mut gcc = tool::command(&[&format!("{triplet}-gcc"), "examples/queue.c"]);
+    gcc.args([
+        "-Wall",
+        "-Wextra",
+        "-Werror",
+        "-static",
+        "-s",
+        "-Iinclude/uapi",
+        "-o",
+    ]);
+    once(format!("queue {triplet}"), || tool::run(gcc.arg(&program)))?;
+    Ok(program)
+}
+
 /// Builds `i2c_oled` for the stock kernel as if its framebuffer support were `absent` or `modular`.
 pub fn without_framebuffer(support: &str) -> Result<PathBuf> {
     let lock = format!("build/modules-{support}.lock");

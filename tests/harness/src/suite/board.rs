@@ -162,6 +162,17 @@ impl BoardJob {
             let built = build::for_releases()?;
             boot.folders.push(("/board/released".into(), built));
         }
+        if self
+            .tests
+            .iter()
+            .any(|test| test.ends_with("the_example_in_c"))
+        {
+            for (name, system) in [("aarch64", "gnu"), ("arm", "gnueabihf")] {
+                let program = build::queue_example(&format!("{name}-linux-{system}"))?;
+                boot.files
+                    .push((format!("/board/queue-{name}").into(), program));
+            }
+        }
         let without = |test: &String| test.ends_with("_without_framebuffer_support");
         if self.tests.iter().any(without) {
             for kernel in iter::once("absent").chain(self.soak.then_some("modular")) {

@@ -316,6 +316,7 @@ fn closing_does_not_wait_for_a_busy_chip() -> Result {
         });
         wait_until("the sampler waits", || {
             fs::read_to_string(&stat).unwrap().contains(") D ")
+                && board.selected().unwrap() == [CS_ADS8320]
         });
         drop(stream);
         assert_eq!(board.selected().unwrap(), [CS_ADS8320]);

@@ -203,6 +203,7 @@ fn ticks_that_find_the_bus_taken_are_counted() -> Result {
 fn the_reader_is_woken_in_batches() -> Result {
     for (rate, count, longest_wait) in [(10_000, 1000, 11 * MILLISECOND), (50, 5, MILLISECOND)] {
         let (_chip, stream) = start(Chip::Ads8320, rate, &[])?;
+        let sleeps = || process::sleeps("thread-self");
         let before = sleeps()?;
         for _ in 0..count {
             let record = stream.one()?;
@@ -211,14 +212,6 @@ fn the_reader_is_woken_in_batches() -> Result {
         assert!(sleeps()? - before <= 12);
     }
     Ok(())
-}
-
-/// How often this task has gone to sleep.
-fn sleeps() -> Result<u64> {
-    let status = fs::read_to_string("/proc/thread-self/status")?;
-    let mut lines = status.lines();
-    let count = lines.find_map(|line| line.strip_prefix("voluntary_ctxt_switches:"));
-    Ok(count.unwrap_or_default().trim().parse()?)
 }
 
 fn no_rate_takes_a_whole_cpu() -> Result {

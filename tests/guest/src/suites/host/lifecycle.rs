@@ -102,7 +102,8 @@ fn unloading_while_an_overlay_is_removed() -> Result {
     let (spi, mut log) = (Spidev::proto(0)?, KernelLog::from_now());
     board.inject(Fault::SpiStall { after: 1 })?;
     thread::scope(|scope| {
-        scope.spawn(|| assert_errno!(spi.exchange(&[0; 8]), ETIMEDOUT));
+        // A short one would fail at once.
+        scope.spawn(|| assert_errno!(spi.exchange(&[0; 150]), ETIMEDOUT));
         wait_until("it stalls", || board.selected().is_ok_and(|cs| cs == [0]));
         scope.spawn(|| drop(wire));
         wait_until("the device is being removed", || {

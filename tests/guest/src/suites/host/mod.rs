@@ -2,9 +2,11 @@
 
 //! The SPI controller's driver.
 
+mod atomic;
 mod chip_selects;
 mod clocking;
 mod faults;
+mod gapless;
 mod lengths;
 mod lifecycle;
 mod loopback_test;
@@ -19,6 +21,8 @@ pub const FILES: &[&[Test]] = &[
     paths::TESTS,
     clocking::TESTS,
     chip_selects::TESTS,
+    gapless::TESTS,
+    atomic::TESTS,
     faults::TESTS,
     lifecycle::TESTS,
 ];

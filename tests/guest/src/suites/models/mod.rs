@@ -23,7 +23,7 @@ pub const FILES: &[&[Test]] = &[
 const MAINLINE: On = On::STOCK_MAINLINE.and(On::PI2_MAINLINE);
 
 /// Loads `driver`, and gives it the SPI device that `node` describes, whose speed is 1 MHz.
-fn plug_spi(driver: &str, cs: u8, compatible: &str, node: Node) -> Result<Overlay> {
+pub fn plug_spi(driver: &str, cs: u8, compatible: &str, node: Node) -> Result<Overlay> {
     module::load(driver)?;
     let node = node
         .u32("reg", cs.into())

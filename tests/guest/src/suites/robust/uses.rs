@@ -60,6 +60,24 @@ pub fn echo(spi: &Spidev, rng: &mut Rng, count: usize, len: usize) -> io::Result
     Ok(())
 }
 
+/// Queues `count` messages of `len` bytes for the wire, and collects them. Returns the first error.
+pub fn echo_queued(spi: &Spidev, rng: &mut Rng, count: usize, len: usize) -> io::Result<()> {
+    let sent = rng.bytes(count * len);
+    let mut received = vec![0; sent.len()];
+    let parts = sent.chunks(len).zip(received.chunks_mut(len));
+    let transfers = Vec::from_iter(parts.map(|(tx, rx)| Transfer::duplex(tx, rx)));
+    let (taken, mut results) = (spi.submit(&transfers, 1)?, Vec::new());
+    while results.len() < taken {
+        // After a failure here the caller closes the file, so nothing is written to `received`.
+        results.extend_from_slice(spi.collect(&mut [0; 8])?);
+    }
+    if let Some(&errno) = results.iter().find(|&&result| result != len as i32) {
+        return Err(io::Error::from_raw_os_error(-errno));
+    }
+    assert_same_bytes(&received[..taken * len], &sent[..taken * len]);
+    Ok(())
+}
+
 /// Sends `len` bytes through the wire, from the start of one mapping to that of another.
 pub fn echo_mapped(spi: &Spidev, rng: &mut Rng, ends: [&Mapping; 2], len: usize) -> io::Result<()> {
     let ([from, to], sent) = (ends, rng.bytes(len));

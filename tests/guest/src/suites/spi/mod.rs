@@ -14,6 +14,7 @@ mod memory;
 mod mmap;
 mod other_blocks;
 mod pieces;
+mod queue;
 mod rig;
 mod settings;
 mod signals;
@@ -35,6 +36,7 @@ pub const FILES: &[&[Test]] = &[
     info::TESTS,
     timing::TESTS,
     mmap::TESTS,
+    queue::TESTS,
     memory::TESTS,
     signals::TESTS,
     unbind::TESTS,

@@ -76,21 +76,14 @@ pub fn message(file: &File, rng: &mut Rng, arenas: &[&Arena], list: &Arena) -> i
         4
     };
     let count = rng.range(0..=most);
-    let mut bytes = Vec::new();
-    for _ in 0..count {
-        bytes.extend(encode(&transfer(rng, arenas, count)));
-    }
-
-    let cut = if rng.one_in(20) { 1 } else { 0 };
-    let address = list.place(bytes.len().saturating_sub(cut), 0);
-    list.fill(address, &bytes);
-    let address = if rng.one_in(30) {
-        wild::address(rng)
-    } else {
-        address
-    };
+    let address = place_transfers(rng, arenas, list, count, count);
     let odd = if rng.one_in(30) { 1 } else { 0 };
-    let request = sys::request(Direction::Write, spidev::MAGIC, 0, bytes.len() + odd);
+    let request = sys::request(
+        Direction::Write,
+        spidev::MAGIC,
+        0,
+        count * TRANSFER_LEN + odd,
+    );
     let call = || sys::ioctl_at(file, request, address);
     if !rng.one_in(40) {
         return call();
@@ -104,6 +97,61 @@ pub fn message(file: &File, rng: &mut Rng, arenas: &[&Arena], list: &Arena) -> i
         rng.pick(arenas).disturb(&mut rng, 0);
     };
     Arena::meddled_with(meddle, call)
+}
+
+/// Puts `count` transfers, for messages of `each`, in `list`. Returns their address, or a bad one.
+fn place_transfers(
+    rng: &mut Rng,
+    arenas: &[&Arena],
+    list: &Arena,
+    count: usize,
+    each: usize,
+) -> usize {
+    let bytes = Vec::from_iter((0..count).flat_map(|_| encode(&transfer(rng, arenas, each))));
+    let cut = if rng.one_in(20) { 1 } else { 0 };
+    let address = list.place(bytes.len().saturating_sub(cut), 0);
+    list.fill(address, &bytes);
+    if rng.one_in(30) {
+        wild::address(rng)
+    } else {
+        address
+    }
+}
+
+/// Queues messages. They may be collected much later, so `arena` must outlive the file.
+pub fn submit(file: &File, rng: &mut Rng, arena: &Arena, list: &Arena) -> io::Result<usize> {
+    let (most, each) = (if rng.one_in(50) { 100 } else { 4 }, rng.range(1..=3));
+    let mut numbers = [rng.range(0..=most), each];
+    let address = place_transfers(
+        rng,
+        &[arena],
+        list,
+        numbers[0] * each,
+        most.max(4) / 4 * each,
+    );
+    // The list ends at a page that faults.
+    if rng.one_in(10) {
+        numbers[rng.range(0..2)] = wild::number(rng, 600) as usize;
+    }
+    let count = spidev::queue_call(
+        file,
+        spidev::SUBMIT_REQUEST,
+        address,
+        numbers.map(|n| n as u32),
+    )?;
+    assert!(count <= spidev::QUEUE_DEPTH);
+    Ok(count)
+}
+
+pub fn collect(file: &File, rng: &mut Rng, arena: &Arena) -> io::Result<usize> {
+    let results = arena.buffer(rng, 1024);
+    let numbers = [
+        (results.len / size_of::<i32>()) as u32,
+        rng.one_in(30).into(),
+    ];
+    let count = spidev::queue_call(file, spidev::COLLECT_REQUEST, results.address, numbers)?;
+    assert!(count <= numbers[0] as usize);
+    Ok(count)
 }
 
 /// One of `count` transfers. The more there are the tamer each is, so that some messages are sent.

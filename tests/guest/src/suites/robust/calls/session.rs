@@ -21,6 +21,7 @@ use libc::{
     EBADF,
     EBADMSG,
     EBUSY,
+    ECANCELED,
     EFAULT,
     EFBIG,
     EINVAL,
@@ -71,7 +72,7 @@ const ANY_FILE: &[c_int] = &[EFAULT, EINVAL, ENOTTY, ESPIPE, EOVERFLOW];
 /// What else a file may say while its device is there and its bus works.
 fn errnos(Target { kind, name, .. }: &Target) -> &'static [c_int] {
     match kind {
-        Some(Kind::Raw) => &[EMSGSIZE],
+        Some(Kind::Raw) => &[EMSGSIZE, EAGAIN, ECANCELED],
         // Random frames on the raw node can leave a memory busy or protected, and a random layout
         // may expect another chip.
         Some(Kind::Regs) => &[
@@ -112,6 +113,8 @@ enum Call {
     Sync,
     Ioctl,
     Message,
+    Submit,
+    Collect,
     Map,
     Reopen,
 }
@@ -125,7 +128,9 @@ impl Call {
             (6..=7, _) => Self::Sync,
             (8..=14, _) => Self::Seek,
             (15..=17, _) | (60..=74, Some(Kind::Raw)) => Self::Ioctl,
-            (18, _) | (19..=59, Some(Kind::Raw)) => Self::Message,
+            (19..=24, Some(Kind::Raw)) => Self::Submit,
+            (25..=36, Some(Kind::Raw)) => Self::Collect,
+            (18, _) | (37..=59, Some(Kind::Raw)) => Self::Message,
             (19..=79, Some(Kind::Stream)) | (19..=44 | 75..=86, _) => Self::Read,
             _ => Self::Write,
         }
@@ -260,6 +265,8 @@ impl<'a> Session<'a> {
                 let arenas: Vec<_> = self.mapped.iter().chain([self.arena]).collect();
                 ioctls::message(file, rng, &arenas, &self.transfer_list).map(drop)
             }
+            Call::Submit => ioctls::submit(file, rng, self.arena, &self.transfer_list).map(drop),
+            Call::Collect => ioctls::collect(file, rng, self.arena).map(drop),
             Call::Map => {
                 let len = match wild::number(rng, 40 * PAGE_SIZE) as usize {
                     // Undoing a refused area flushes the TLB page by page, which takes QEMU seconds.

@@ -11,6 +11,7 @@ pub const SPI_CHIP: &[&str] = &[
     "spi-tx-bus-width",
     "spi-rx-bus-width",
     "oxwire,cs-change-delay-ns",
+    "oxwire,gapless",
     "oxwire,layout",
     "oxwire,probe",
     "oxwire,three-wire-setup",

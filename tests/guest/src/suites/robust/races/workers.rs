@@ -47,8 +47,9 @@ const fn worker(
     Worker { name, chip, visit }
 }
 
-pub const WORKERS: [Worker; 10] = [
+pub const WORKERS: [Worker; 11] = [
     worker("the raw node", Chip::Wire, messages),
+    worker("the queue", Chip::Wire, queued),
     worker("mmap", Chip::Wire, mappings),
     worker("the EEPROM", Chip::M95128, memory),
     worker("the registers", Chip::Lis2de12, registers),
@@ -139,6 +140,14 @@ fn messages(shift: &mut Shift<'_>) -> io::Result<()> {
         let longest = rng.pick(&[4, 95, 2 * KIB, 8 * KIB, 20 * KIB]);
         let (count, len) = (rng.range(1..=3), rng.range(1..=longest));
         uses::echo(&spi, rng, count, len)
+    })
+}
+
+fn queued(shift: &mut Shift<'_>) -> io::Result<()> {
+    let spi = uses::open_raw(shift.chip)?;
+    shift.repeat(|rng| {
+        let (count, len) = (rng.range(1..=10), rng.pick(&[2, 95, 2 * KIB]));
+        uses::echo_queued(&spi, rng, count, len)
     })
 }
 
