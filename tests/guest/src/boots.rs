@@ -3,6 +3,7 @@
 //! Which boots run a test: those that it names, and those that repeat another boot's tests.
 
 use oxwire_common::config::{
+    series_is_at_least,
     Config,
     Swiotlb, //
 };
@@ -56,8 +57,6 @@ const NOT_ON_MCSPI: &[&str] = &[
 const NOT_ON_DESIGNWARE: &[&str] = &[
     // It has no three-wire mode.
     "chips::stream::a_three_wire_chip_is_heard_after_its_command",
-    // Its driver names no slowest clock, so one of the refusals has other words.
-    "chips::layout_file::a_bad_file_is_refused_and_changes_nothing",
 ];
 
 /// Those that every run has.
@@ -89,8 +88,16 @@ pub fn runs_on(test: &Test, config: Config) -> bool {
     }
     let instead = config.spi_host == SpiHost::Mainline
         && test.on.contains(Config { spi_host, ..config })
-        && !is_in(test, &["host::"]);
+        && !is_in(test, &["host::"])
+        && !upsets_lockdep(test, config);
     config.spi_host != spi_host && (test.on.contains(config) || instead)
+}
+
+/// In 6.18, spidev itself takes its two locks in both orders. The report would turn lockdep off.
+fn upsets_lockdep(test: &Test, config: Config) -> bool {
+    config.kernel == Kernel::Debug
+        && is_in(test, &["spi::differential::"])
+        && !series_is_at_least((7, 0))
 }
 
 /// Whether a soak has the test on this boot too, as does a run that names the boot.

@@ -15,6 +15,8 @@ use std::{
 /// The terminal that the console shows.
 pub const TERMINAL: &str = "/dev/tty1";
 
+const KDFONTOP: u32 = 0x4b72;
+const KD_FONT_OP_SET_DEFAULT: u32 = 2;
 const KDSETMODE: u32 = 0x4b3a;
 const KD_TEXT: usize = 0;
 const KD_GRAPHICS: usize = 1;
@@ -24,6 +26,17 @@ pub fn open() -> io::Result<File> {
     let mut options = File::options();
     options.read(true).write(true).custom_flags(libc::O_NOCTTY);
     options.open(TERMINAL)
+}
+
+/// Gives the console the kernel's 8x8 font. On a panel it starts with the smallest that there is.
+pub fn use_8x8_font() -> io::Result<()> {
+    // `struct console_font_op`, whose pointer comes after five numbers.
+    let mut operation = [KD_FONT_OP_SET_DEFAULT, 0, 0, 0, 0]
+        .map(u32::to_ne_bytes)
+        .concat();
+    operation.resize(operation.len().next_multiple_of(size_of::<usize>()), 0);
+    operation.extend((c"VGA8x8".as_ptr() as usize).to_ne_bytes());
+    sys::ioctl(&open()?, KDFONTOP, &mut operation).map(drop)
 }
 
 /// Keeps the console from drawing while it lives, as graphical programs do.

@@ -11,6 +11,7 @@ pub mod console;
 pub mod device;
 pub mod fail_nth;
 pub mod framebuffer;
+pub mod gpio;
 pub mod iio;
 pub mod kernel_log;
 pub mod layout;

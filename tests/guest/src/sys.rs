@@ -385,3 +385,18 @@ pub fn instruction_counter() -> io::Result<std::fs::File> {
     // SAFETY: The descriptor is new, and nothing else owns it.
     Ok(unsafe { std::os::fd::FromRawFd::from_raw_fd(fd as c_int) })
 }
+
+/// Requests a `line` of a GPIO chip, with the flags of `<linux/gpio.h>`.
+pub fn request_line(chip: &impl AsFd, line: u8, flags: u8) -> io::Result<fs::File> {
+    // `struct gpio_v2_line_request`, and the offsets of three of its fields.
+    let (mut raw, config, num_lines, fd) = ([0; 592], 288, 560, 588);
+    (raw[0], raw[config], raw[num_lines]) = (line, flags, 1);
+    ioctl(
+        chip,
+        request(Direction::Both, crate::gpio::MAGIC, 7, raw.len()),
+        &mut raw,
+    )?;
+    let fd = c_int::from_ne_bytes(std::array::from_fn(|index| raw[fd + index]));
+    // SAFETY: The descriptor is new, and nothing else owns it.
+    Ok(unsafe { std::os::fd::FromRawFd::from_raw_fd(fd) })
+}

@@ -120,10 +120,12 @@ fn each_i2c_bus_is_turned_on_with_its_pins() {
         assert_eq!(is_on, bus == 0);
     }
     for bus in 0..4 {
-        let label = format!("rp1_i2c{bus}");
-        let tree = with_panel(PI5, bus, &label);
-        let ours = pin_group(&tree, "rp1_gpio", tree.node(&label));
-        assert_eq!(text(ours, "groups"), format!("i2c{bus}_0"));
+        if PI5.has_buses() {
+            let label = format!("rp1_i2c{bus}");
+            let tree = with_panel(PI5, bus, &label);
+            let ours = pin_group(&tree, "rp1_gpio", tree.node(&label));
+            assert_eq!(text(ours, "groups"), format!("i2c{bus}_0"));
+        }
         with_panel(PI5_OWN, bus, &format!("i2c{bus}"));
     }
 }
@@ -131,7 +133,8 @@ fn each_i2c_bus_is_turned_on_with_its_pins() {
 #[test]
 fn panels_with_one_address_go_on_gpio_buses_or_behind_a_multiplexer() {
     const OPEN_DRAIN: u32 = 6;
-    for (board, gpio, i2c) in [(PI3, "gpio", "i2c1"), (PI5, "rp1_gpio", "rp1_i2c1")] {
+    let boards = [(PI3, "gpio", "i2c1"), (PI5, "rp1_gpio", "rp1_i2c1")];
+    for (board, gpio, i2c) in boards.into_iter().filter(|row| row.0.has_buses()) {
         let tree = board.with(&[
             "oxwire-oled,sda=23,scl=24",
             "oxwire-oled,sda=5,scl=6",

@@ -30,7 +30,7 @@ fn each_tree_has_its_overlays() {
 #[test]
 fn every_overlay_applies_to_every_board_that_it_is_for() {
     let scratch = Scratch::new();
-    for board in BOARDS {
+    for board in BOARDS.into_iter().filter(|board| board.has_buses()) {
         board.write_with(&board.overlays(), &scratch.path("merged.dtb"));
     }
 }
@@ -49,13 +49,15 @@ fn nothing_else_claims_the_pins_of_a_pis_buses() {
 
 #[test]
 fn spi_values_win_over_the_chips_own() {
-    let tree = PI3.with(&["oxwire-spi,speed=250000,cs=1,rate=7,cs_delay=900,mcp3008,cs_high"]);
+    let tree =
+        PI3.with(&["oxwire-spi,speed=250000,cs=1,rate=7,cs_delay=900,mcp3008,cs_high,gapless"]);
     let chip = tree.node("spi/chip@1");
     assert_eq!(text(chip, "compatible"), "oxwire,spi-proto");
     assert_eq!(cells(chip, "reg"), [1]);
     assert_eq!(cells(chip, "spi-max-frequency"), [250_000]);
     assert_eq!(cells(chip, "oxwire,cs-change-delay-ns"), [900]);
     assert!(chip.get("spi-cs-high").is_some() && chip.get("spi-cpol").is_none());
+    assert!(chip.get("oxwire,gapless").is_some());
     let stream = tree.node("spi/chip@1/stream");
     assert_eq!(cells(stream, "oxwire,sample-rate-hz"), [7]);
     assert_eq!(stream.children.len(), 8);
@@ -126,7 +128,8 @@ fn the_host_overlay_leaves_only_our_compatible_and_has_dma() {
 #[test]
 fn oled_values_are_built_in() {
     let spec = "oxwire-oled,sh1106,addr=0x3d,height=32,rotation=180,reset=24,speed=400000";
-    for (board, bus, gpio) in [(PI_OWN, "i2c1", "gpio"), (PI5, "rp1_i2c1", "rp1_gpio")] {
+    let boards = [(PI_OWN, "i2c1", "gpio"), (PI5, "rp1_i2c1", "rp1_gpio")];
+    for (board, bus, gpio) in boards.into_iter().filter(|row| row.0.has_buses()) {
         let tree = board.with(&[spec]);
         let panel = tree.node(&format!("{bus}/oled@3d"));
         assert_eq!(text(panel, "compatible"), "oxwire,sh1106");

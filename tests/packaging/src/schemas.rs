@@ -115,7 +115,7 @@ fn the_overlays_pass_dt_validate() {
     };
     let of_pi4 = [0, 1, 3, 4, 5, 6];
     let on_bank = [panel, sensor].map(|spec| format!("{spec},bank=1"));
-    for (board, specs) in [
+    let boards = [
         (PI3, everything),
         (PI4, buses(&of_pi4, &of_pi4)),
         (PI_OWN, buses(&of_pi4, &of_pi4)),
@@ -125,7 +125,8 @@ fn the_overlays_pass_dt_validate() {
         shipped_and(PI5, &[panel]),
         shipped_and(PI_OWN, &[panel, sensor]),
         shipped_and(BEAGLEBONE, &[&on_bank[0], &format!("{},bus=1", on_bank[1])]),
-    ] {
+    ];
+    for (board, specs) in boards.into_iter().filter(|row| row.0.has_buses()) {
         assert_eq!(
             validator.new_complaints(board, &specs),
             [""; 0],

@@ -9,9 +9,12 @@ use crate::scratch::{
     run_silently,
     Scratch, //
 };
-use oxwire_common::fdt::{
-    Node,
-    Tree, //
+use oxwire_common::{
+    config::series_is_at_least,
+    fdt::{
+        Node,
+        Tree, //
+    }, //
 };
 use std::{
     fs,
@@ -57,6 +60,11 @@ impl Board {
 
     pub fn base(self) -> PathBuf {
         format!("/tools/device-trees/{}.dtb", self.dtb).into()
+    }
+
+    /// Whether the board's tree has buses in this kernel series. Mainline's for the Pi 5 has none in 6.18.
+    pub fn has_buses(self) -> bool {
+        self.tree != PI5.tree || series_is_at_least((7, 0))
     }
 
     /// The names of the overlays that are shipped for the board.

@@ -113,6 +113,10 @@ fn a_bad_file_is_refused_and_changes_nothing() -> Result {
     twice.children.extend(good.children.clone());
     let overlay = Node::default().child(Node::new("fragment@0"));
     let slow = good.clone().u32("spi-max-frequency", 1);
+    let too_slow = match Spidev::proto(CS)?.info()?.min_speed_hz {
+        0 => "spi-max-frequency is too low",
+        _ => "spi-max-frequency is below",
+    };
     for (file, errno, reason) in [
         (
             b"/dts-v1/;\n/ { };\n".to_vec(),
@@ -139,11 +143,7 @@ fn a_bad_file_is_refused_and_changes_nothing() -> Result {
             libc::EINVAL,
             "or registers or stream is needed",
         ),
-        (
-            layout::compile(slow),
-            libc::EINVAL,
-            "spi-max-frequency is below",
-        ),
+        (layout::compile(slow), libc::EINVAL, too_slow),
         (
             with(Node::new("registers")),
             libc::EINVAL,

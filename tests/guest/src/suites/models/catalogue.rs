@@ -16,14 +16,12 @@ use control::{
     DATA_READY_GPIO, //
 };
 use oxwire_guest::{
+    gpio::GpioChip,
     overlay,
     prelude::*, //
 };
 use std::{
-    fs::{
-        self,
-        File, //
-    },
+    fs::File,
     io::Read,
     os::unix::fs::FileExt, //
 };
@@ -288,30 +286,14 @@ fn mcp23s08_tells_expanders_apart() -> Result {
     let board = Board::open()?;
     let _judge = Judge::plug(&board, CS, SpiChip::Mcp23s17 { present: 0b10_0001 })?;
     let mut addresses = Vec::new();
-    for chip in fs::read_dir(Device::spi(CS).path().join("gpio"))? {
-        let chip = chip?.path();
-        // Each chip has a second entry, which does not number its pins.
-        if !chip.join("base").exists() {
-            continue;
-        }
-        let label = fs::read_to_string(chip.join("label"))?;
-        let address: u8 = label.trim_start_matches("mcp23s17.").trim_end().parse()?;
-        let base: u32 = fs::read_to_string(chip.join("base"))?.trim_end().parse()?;
-
+    for chip in GpioChip::all_of(&Device::spi(CS))? {
+        let address: u8 = chip.label()?.trim_start_matches("mcp23s17.").parse()?;
         // Each chip has a pin of its own: an input on port A, and an output on port B.
-        let (input, output) = (base + u32::from(address), base + 8 + u32::from(address));
-        for pin in [input, output] {
-            fs::write("/sys/class/gpio/export", pin.to_string())?;
-        }
         for level in [0, 1] {
             feed(&board, address, level << address)?;
-            let value = fs::read_to_string(format!("/sys/class/gpio/gpio{input}/value"))?;
-            assert_eq!(value.trim_end().parse(), Ok(level));
+            assert_eq!(chip.get(address)?, level == 1);
         }
-        fs::write(format!("/sys/class/gpio/gpio{output}/direction"), "high")?;
-        for pin in [input, output] {
-            fs::write("/sys/class/gpio/unexport", pin.to_string())?;
-        }
+        chip.set(8 + address, true)?;
         addresses.push(address);
     }
     addresses.sort();

@@ -65,6 +65,8 @@ impl Judge {
         }
         if let SpiChip::Mcp23s17 { present } = chip {
             node = node.bytes("microchip,spi-present-mask", &[present]);
+            // Linux 6.18 wants a cell, and falls back on this name.
+            node = node.u32("mcp,spi-present-mask", present.into());
         }
         let mut reference = None;
         if matches!(driver, "mcp320x" | "mcp4922") {

@@ -50,6 +50,7 @@ fn it_shows_a_shell() -> Result {
     let answer = rig.render("# echo $((6*7))\n42\n# ")?;
     rig.render("before")?;
     rig.device.write("framebuffer", 1)?;
+    console::use_8x8_font()?;
 
     let terminal = console::open()?;
     let type_in = |line: &str| {
@@ -74,6 +75,7 @@ fn colours_and_the_cursor_are_solid() -> Result {
     let rig = Rig::new()?;
     let expected = rig.render("grey blue\non blue \x1b[7mreverse\x1b[m\nat\x1b[7m \x1b[m")?;
     rig.device.write("framebuffer", 1)?;
+    console::use_8x8_font()?;
     let steady_cursor = "\x1b[?17;119c";
     let text = "grey \x1b[34mblue\n\x1b[37;44mon blue\x1b[m \x1b[7mreverse\x1b[m\nat";
     assert_eq!(printed(&rig, &format!("{steady_cursor}{text}"))?, expected);
@@ -93,6 +95,7 @@ fn it_follows_rotation_and_blanking() -> Result {
     rig.device.write("framebuffer", 1)?;
     for (degrees, picture) in &expected {
         rig.device.write("rotation", degrees)?;
+        console::use_8x8_font()?;
         assert_eq!(printed(&rig, &text)?, *picture);
     }
     let framebuffer = Framebuffer::open(&rig.device)?;

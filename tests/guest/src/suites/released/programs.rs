@@ -50,7 +50,11 @@ fn nodes_and_sysfs_files_stay() -> Result {
 
 fn the_program_sees_what_it_saw() -> Result {
     for release in Release::all() {
-        let saw = release::text(&release.fixtures.join("program.txt"));
+        let mut saw = release::text(&release.fixtures.join("program.txt"));
+        if config().spi_host == SpiHost::Mainline {
+            // It ran on our controller driver. Mainline's names no slowest clock.
+            saw = saw.replace("between 6104 and", "between 0 and");
+        }
         for program in programs(&release) {
             Board::open()?.restore()?;
             let _chips = plug_all_chips();

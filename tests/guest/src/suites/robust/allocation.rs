@@ -12,6 +12,7 @@ use super::{
     },
     uses, //
 };
+use oxwire_common::config::series_is_at_least;
 use oxwire_guest::{
     fail_nth::FailNth,
     prelude::*,
@@ -87,7 +88,7 @@ fn small_messages_allocate_nothing() -> Result {
 /// Opens a node, uses it, and checks the result.
 type Use = fn(&mut Rng, &Board) -> io::Result<()>;
 
-const USES: [(&str, Chip, Use); 12] = [
+const USES: [(&str, Chip, Use); 13] = [
     ("a DMA transfer", Chip::Wire, |rng, _| echo(rng, 1, KIB)),
     ("many transfers", Chip::Wire, |rng, _| echo(rng, 40, 1)),
     ("a long message", Chip::Wire, |rng, _| {
@@ -96,6 +97,9 @@ const USES: [(&str, Chip, Use); 12] = [
         let sent = rng.bytes(9 * KIB);
         assert_same_bytes(&spi.exchange(&sent)?, &sent);
         Ok(())
+    }),
+    ("queued messages", Chip::Wire, |rng, _| {
+        uses::echo_queued(&uses::open_raw(Chip::Wire)?, rng, 2, 3)
     }),
     ("a short mapping", Chip::Wire, |rng, _| mapped(rng, 2)),
     ("a long mapping", Chip::Wire, |rng, _| mapped(rng, 34)),
@@ -156,7 +160,10 @@ fn fail_each_use() -> Result {
                 injected += usize::from(hit);
                 if let Err(error) = result {
                     // A listing that fails finds no node.
-                    let expected = [libc::ENOMEM, libc::EFAULT, libc::ENOENT];
+                    let mut expected = vec![libc::ENOMEM, libc::EFAULT, libc::ENOENT];
+                    // That is what mainline's driver makes of having no DMA descriptor.
+                    expected
+                        .extend((config().spi_host == SpiHost::Mainline).then_some(libc::EINVAL));
                     assert!(rig::is_among(&error, &expected), "{name}, {nth}: {error}");
                     refused += 1;
                 }
@@ -187,6 +194,10 @@ fn in_probe() -> Result {
         (Chip::Ssd1306, Chip::Ssd1306.device(), "i2c_oled"),
         (Chip::Wire, Device::spi_controller(), host),
     ] {
+        // The other two request GPIOs, and 6.18's gpiolib leaks a pin if it cannot store its label.
+        if driver != "spi_proto" && !series_is_at_least((7, 3)) {
+            continue;
+        }
         let _overlay = match chip {
             // Reading a name allocates too.
             Chip::Ssd1306 => chip.plug_with(|node| node.string("oxwire,font", "VGA8x8")),
