@@ -54,6 +54,11 @@ const BENCHMARKS: &[Benchmark] = &[
         clients: false,
     },
     Benchmark {
+        name: "chips",
+        config: COUNTING,
+        clients: false,
+    },
+    Benchmark {
         name: "iio",
         config: COUNTING,
         clients: false,

@@ -2,6 +2,7 @@
 
 //! `bench NAME` runs one benchmark on a board with empty buses, and prints its figures.
 
+mod chips;
 mod controller;
 mod iio;
 mod oled;
@@ -21,6 +22,7 @@ fn main() -> Result {
     let board = Board::open()?;
     board.set_logging(Logging::Off)?;
     match env::args().nth(1).as_deref() {
+        Some("chips") => chips::run(&board),
         Some("iio") => iio::run(),
         Some("oled") => oled::run(&board),
         Some("spi") => spi::run(&board),

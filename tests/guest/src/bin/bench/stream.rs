@@ -98,7 +98,7 @@ const CONTENDERS: [(&str, Method); 5] = [
         "stream on ours",
         Method::Stream {
             host: SpiHost::Oxwire,
-            target: 0.45,
+            target: 0.30,
         },
     ),
 ];
