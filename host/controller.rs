@@ -34,7 +34,7 @@ pub(crate) struct Bcm2835Controller<'a> {
     engine: Engine<'a>,
     selects: ChipSelects,
     /// For each chip select, whether its device has [`GAPLESS`].
-    gapless: [bool; 1 << u8::BITS],
+    gapless: KBox<[bool; 1 << u8::BITS]>,
     log_limit: Pin<KBox<RateLimit>>,
 }
 
@@ -44,7 +44,7 @@ impl<'a> Bcm2835Controller<'a> {
         Ok(Self {
             engine,
             selects,
-            gapless: [false; 1 << u8::BITS],
+            gapless: KBox::new([false; 1 << u8::BITS], GFP_KERNEL)?,
             log_limit: KBox::pin_init(RateLimit::new(), GFP_KERNEL)?,
         })
     }

@@ -54,8 +54,9 @@ pub(crate) struct Layout {
     pub(crate) vref_microvolt: Option<u32>,
     pub(crate) three_wire_setup: Steps,
     pub(crate) probe: Steps,
-    pub(crate) registers: Option<RegisterMap>,
-    pub(crate) stream: Option<StreamLayout>,
+    // Boxed, since a layout is moved through several calls, and ARMv7 has only 8 KiB of stack.
+    pub(crate) registers: Option<KBox<RegisterMap>>,
+    pub(crate) stream: Option<KBox<StreamLayout>>,
 }
 
 impl Layout {
@@ -67,15 +68,15 @@ impl Layout {
         node.warn_of_unknown_properties(&[PROPERTIES, SPI_PROPERTIES, DEVICE_PROPERTIES, iio]);
         node.warn_of_unknown_children(&[REGISTERS, STREAM]);
         let delay = node.number(CS_CHANGE_DELAY, 0..=u16::MAX.into())?;
-        let registers = node.child(REGISTERS).map(registers::parse).transpose()?;
-        let stream = |node| StreamLayout::parse(node, registers.as_ref());
+        let registers = boxed_child(node, REGISTERS, registers::parse)?;
+        let stream = |node| StreamLayout::parse(node, registers.as_deref());
         Ok(Self {
             name: parse_name(node, NAME)?,
             cs_change_delay_ns: delay.map(|ns| ns as u16),
             vref_microvolt: node.number(VREF_MICROVOLT, 1..=u32::MAX)?,
-            three_wire_setup: Steps::parse(node, THREE_WIRE_SETUP, registers.as_ref())?,
-            probe: Steps::parse(node, PROBE, registers.as_ref())?,
-            stream: node.child(STREAM).map(stream).transpose()?,
+            three_wire_setup: Steps::parse(node, THREE_WIRE_SETUP, registers.as_deref())?,
+            probe: Steps::parse(node, PROBE, registers.as_deref())?,
+            stream: boxed_child(node, STREAM, stream)?,
             registers,
         })
     }
@@ -85,6 +86,29 @@ impl Layout {
             Some(name) => name,
             None if self.registers.is_none() && self.stream.is_none() => Self::NONE,
             None => "unnamed",
+        }
+    }
+}
+
+/// Parses the child `name`, if there is one, in a stack frame that ends when it is on the heap.
+#[inline(never)]
+fn boxed_child<'a, T>(
+    node: Properties<'a>,
+    name: &CStr,
+    parse: impl FnOnce(Properties<'a>) -> Result<T>,
+) -> Result<Option<KBox<T>>> {
+    match node.child(name) {
+        Some(child) => Ok(Some(KBox::new(parse(child)?, GFP_KERNEL)?)),
+        None => Ok(None),
+    }
+}
+
+/// Sorts a short list of large items. The library's sort would take 4 KiB of stack for them.
+fn sort_by<T>(items: &mut [T], is_less: impl Fn(&T, &T) -> bool) {
+    for mut at in 1..items.len() {
+        while at > 0 && is_less(&items[at], &items[at - 1]) {
+            items.swap(at, at - 1);
+            at -= 1;
         }
     }
 }

@@ -77,12 +77,12 @@ impl Protocol {
     }
 
     pub(super) fn registers(&self) -> Result<&RegisterMap> {
-        self.layout.registers.as_ref().ok_or(ENXIO)
+        self.layout.registers.as_deref().ok_or(ENXIO)
     }
 
     #[inline]
     pub(super) fn stream(&self) -> Result<&StreamLayout> {
-        self.layout.stream.as_ref().ok_or(ENXIO)
+        self.layout.stream.as_deref().ok_or(ENXIO)
     }
 
     /// Logs a fault of the chip, unless there have been many lately.

@@ -91,11 +91,11 @@ impl StreamLayout {
         for child in node.children().filter(|child| child.has(REG)) {
             layout.add_frame(child, registers)?;
         }
-        layout.frames.sort_unstable_by_key(|frame| frame.place);
+        super::sort_by(&mut layout.frames, |a, b| a.place < b.place);
         for child in node.children().filter(|child| !child.has(REG)) {
             layout.add_other(child, registers)?;
         }
-        layout.ranges.sort_unstable_by(|a, b| a.name.cmp(&b.name));
+        super::sort_by(&mut layout.ranges, |a, b| a.name.cmp(&b.name).is_lt());
 
         if !(1..=MAX_VALUES).contains(&layout.fields().count()) {
             return Err(node.reject(c"field", fmt!("nodes must number from 1 to {MAX_VALUES}")));

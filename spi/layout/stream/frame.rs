@@ -81,7 +81,7 @@ impl SampleFrame {
             fields.push(field, GFP_KERNEL)?;
         }
         // Loaders of overlays differ in the order that they give to nodes.
-        fields.sort_unstable_by_key(|field| field.bits.offset);
+        crate::spi::layout::sort_by(&mut fields, |a, b| a.bits.offset < b.bits.offset);
 
         let mut command = KVec::new();
         command.extend_from_slice(node.bytes(COMMAND, len)?.unwrap_or_default(), GFP_KERNEL)?;
