@@ -90,5 +90,20 @@ ifeq ($(CONFIG_RUST),m)
 include $(src)/abstractions/runtime/Kbuild
 endif
 
+# An ARMv7 task has 8 KiB of stack, and rustc has no -Wframe-larger-than. MODULE.stack lists each
+# function's need.
+ifdef CONFIG_ARM
+max-frame := 1536
+max-chain := 6144
+
+quiet_cmd_oxwire_stack = STACK   $@
+      cmd_oxwire_stack = $(OBJDUMP) -drC --no-show-raw-insn $< | $(AWK) -v module=$* \
+	-v max_frame=$(max-frame) -v max_chain=$(max-chain) -f $(src)/abstractions/stack.awk >$@
+
+always-y += $(addsuffix .stack,$(crates))
+$(obj)/%.stack: $(obj)/%.o $(src)/abstractions/stack.awk FORCE
+	$(call if_changed,oxwire_stack)
+endif
+
 export OXWIRE_UAPI := $(abspath $(obj))/uapi_generated.rs
 export OXWIRE_BINDINGS := $(abspath $(obj))/bindings_generated.rs
