@@ -6,7 +6,7 @@ MAKEFLAGS += --no-print-directory
 define HELP
 On the emulated board. Each target sets up what it needs.
   make demo               Plot a chip, and show the panel.
-  make shell              A shell, with the drivers loaded and the oxwire command.
+  make shell              A shell, with the drivers loaded, oxwire, and oxwire-board to swap chips.
   make run SCRIPT=x.sh    Copy the script's folder to the board, and run the script there.
       BOARD=pi3|pi2  KERNEL=stock|debug|armmp  ICOUNT=1
       KERNEL=vendor|bone  A kernel like Raspberry Pi's (pi3) or BeagleBoard's (pi2, mcspi).

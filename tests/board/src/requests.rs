@@ -41,6 +41,9 @@ impl Board {
             Request::TakeSpiLog => return Ok(encode(&self.cx.recorder.spi.take()?)),
             Request::TakeI2cLog => return Ok(encode(&self.cx.recorder.i2c.take()?)),
             Request::Selected => return Ok(encode(&self.selected())),
+            Request::SpiChipAt { cs } => {
+                return Ok(encode(&self.spi_bus.position(cs)?.kind().cloned()));
+            }
             Request::Conversions { cs, channel } => {
                 return Ok(encode(&self.input(cs, channel)?.conversions()));
             }
@@ -57,6 +60,10 @@ impl Board {
             Request::Heal => self.heal(),
             Request::Restore => self.restore()?,
             Request::SetSpiChip { cs, chip } => self.set_spi_chip(cs, chip)?,
+            Request::UnplugSpiChip { cs, miso_high } => {
+                self.set_spi_chip(cs, None)?;
+                self.spi_bus.position(cs)?.miso_rests_low = !miso_high;
+            }
             Request::SetCsActiveHigh { cs, active_high } => {
                 self.spi_bus.position(cs)?.active_high = active_high;
             }

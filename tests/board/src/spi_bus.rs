@@ -13,6 +13,8 @@ use crate::Error;
 pub(crate) struct Position {
     chip: Option<(SpiChip, Socket)>,
     pub(crate) active_high: bool,
+    /// Whether there is no chip, and MISO is low in its place.
+    pub(crate) miso_rests_low: bool,
     /// Present while the chip select is active.
     period: Option<SpiPeriod>,
 }
@@ -36,6 +38,7 @@ impl Position {
             socket.deselect(now_ns);
         }
         self.chip = chip.map(|(kind, chip)| (kind, Socket::new(chip)));
+        self.miso_rests_low = false;
     }
 }
 
@@ -180,6 +183,9 @@ impl SpiBus {
             .positions
             .iter()
             .filter(|position| position.is_selected());
+        if selected.clone().any(|position| position.miso_rests_low) {
+            return 0;
+        }
         let echoed = selected.all(|position| position.kind() == Some(&SpiChip::Loopback));
         (if echoed { mosi } else { u32::MAX }) & (u32::MAX >> (32 - bits))
     }
@@ -204,6 +210,8 @@ impl SpiBus {
             selected += 1;
             if let Some(socket) = position.socket() {
                 miso &= socket.exchange(mosi, clock, cx.now_ns);
+            } else if position.miso_rests_low {
+                miso = 0;
             }
         }
         if selected == 0 {

@@ -92,6 +92,16 @@ impl Board {
         self.call(Request::SetSpiChip { cs, chip })
     }
 
+    /// Takes away the chip at `cs`. Until the next comes, MISO rests at this level under that select.
+    pub fn unplug_spi_chip(&self, cs: u8, miso_high: bool) -> Result<()> {
+        self.call(Request::UnplugSpiChip { cs, miso_high })
+    }
+
+    /// The kind of chip that is at `cs`.
+    pub fn spi_chip(&self, cs: u8) -> Result<Option<SpiChip>> {
+        self.call(Request::SpiChipAt { cs })
+    }
+
     /// Sets which level of its chip select the chip at `cs` answers to.
     pub fn set_cs_active_high(&self, cs: u8, active_high: bool) -> Result<()> {
         self.call(Request::SetCsActiveHigh { cs, active_high })

@@ -21,6 +21,7 @@ pub mod wire;
 mod client;
 mod fault;
 pub mod mailbox;
+mod names;
 mod panel;
 mod request;
 mod signal;

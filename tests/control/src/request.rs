@@ -20,6 +20,8 @@ wire_enum! {
         Heal,
         Restore,
         SetSpiChip { cs: u8, chip: Option<SpiChip> },
+        UnplugSpiChip { cs: u8, miso_high: bool },
+        SpiChipAt { cs: u8 },
         SetCsActiveHigh { cs: u8, active_high: bool },
         Selected,
         SetSignal { cs: u8, channel: u8, signal: Signal },

@@ -132,7 +132,7 @@ fn add_system(archive: &mut Archive, boot: &Boot) -> Result {
     if boot.oxwire {
         archive.copy("/usr/local/bin/oxwire", &build::oxwire(rust)?)?;
     }
-    for name in &boot.programs {
+    for name in boot.programs.iter().chain(&["oxwire-board"]) {
         let program = build::program(name, Some(rust))?;
         archive.copy(format!("/usr/local/bin/{name}"), &program)?;
     }

@@ -127,6 +127,19 @@ fn run_has_the_command_and_what_compiles_a_layout() {
 }
 
 #[test]
+fn run_can_swap_chips_and_feed_them() {
+    let script = r"set -e
+        oxwire-board plug spi0.0 mcp3202
+        oxwire attach spi0.0 mcp3202
+        oxwire-board set spi0.0 1 512
+        oxwire record spi0.0 --raw --samples 1 | tail -n 1 | cut -d, -f2-
+        oxwire-board unplug 1-003c
+        echo gone >/dev/oled0-text || echo failed";
+    let printed = run("board", script, &[]).assert_succeeded();
+    assert_eq!(printed, "1000,512\nfailed\n");
+}
+
+#[test]
 fn shutting_down_switches_a_busy_panel_off_for_good() {
     let script = "cat /dev/urandom >/dev/oled0 &
         echo lit >/dev/oled1-text

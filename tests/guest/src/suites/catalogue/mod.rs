@@ -6,7 +6,7 @@ mod every_chip;
 mod quirks;
 mod rig;
 mod sustained;
-mod table;
+pub mod table;
 mod units;
 
 use oxwire_guest::prelude::*;

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The chip models, judged by mainline's drivers.
+//! The chip models, judged by mainline's drivers, and the command that swaps them.
 
 mod catalogue;
+mod command;
 mod i2c_bus;
 pub mod judge;
 mod panels;
@@ -13,6 +14,7 @@ use oxwire_guest::prelude::*;
 
 pub const FILES: &[&[Test]] = &[
     catalogue::TESTS,
+    command::TESTS,
     i2c_bus::TESTS,
     panels::TESTS,
     spi_bus::TESTS,

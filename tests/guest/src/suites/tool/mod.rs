@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The `oxwire` command, which is on the board for this group alone.
+//! The `oxwire` command, which is on the board for this group and `released` alone.
 
 mod attach;
 mod attach_panel;
@@ -14,7 +14,7 @@ mod regs;
 mod scripts;
 mod selftest;
 mod show;
-mod support;
+pub mod support;
 
 use oxwire_guest::prelude::*;
 
