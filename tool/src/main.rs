@@ -2,6 +2,12 @@
 
 //! `oxwire`: SPI chips and OLED panels from the command line.
 
+// `println!` and `eprintln!` panic if they cannot write. Use `writeln!` for data, and `say!`.
+#![deny(clippy::print_stdout, clippy::print_stderr)]
+
+#[macro_use]
+mod say;
+
 #[allow(unsafe_code)]
 mod abstractions;
 mod attachment;
@@ -51,7 +57,7 @@ fn main() -> ExitCode {
         // A reader that has had enough, such as `head`, is no fault.
         Err(error) if error.chain().any(is_closed_pipe) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("oxwire: {error:#}");
+            say!("oxwire: {error:#}");
             ExitCode::FAILURE
         }
     }

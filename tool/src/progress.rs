@@ -48,7 +48,7 @@ impl Progress {
 
     /// Prints a message above the line.
     pub fn warn(&self, message: &str) {
-        self.0.suspend(|| eprintln!("oxwire: {message}"));
+        self.0.suspend(|| say!("oxwire: {message}"));
     }
 }
 

@@ -65,13 +65,13 @@ pub fn run(args: Args) -> Result<()> {
     let rule = BootRule::of(&device);
     match rule.find() {
         Some(file) if args.persist => {
-            eprintln!("Wrote {}, which does this at each boot.", file.display());
+            say!("Wrote {}, which does this at each boot.", file.display());
             if rule.depends_on_probe_order() {
-                eprintln!("oxwire: warning: the rule goes by the bus's number, which can change");
+                say!("oxwire: warning: the rule goes by the bus's number, which can change");
             }
         }
         Some(file) if !args.from_udev => {
-            eprintln!("At the next boot, {} applies again.", file.display());
+            say!("At the next boot, {} applies again.", file.display());
         }
         _ => {}
     }
@@ -99,9 +99,9 @@ fn attach_chip(args: &Args) -> Result<String> {
 
     print_warnings(&warnings);
     if let Some(file) = installed {
-        eprintln!("Wrote {}.", file.display());
+        say!("Wrote {}.", file.display());
     }
-    eprintln!(
+    say!(
         "{name} has the layout {}: {}",
         layout.name(),
         device.nodes().join(" ")
@@ -123,12 +123,12 @@ fn attach_panel(args: &Args, bus: panel::Bus) -> Result<String> {
     changes.keep();
 
     print_warnings(&warnings);
-    eprintln!("{name} is {}: {}", panel.name(), panel.nodes().join(" "));
+    say!("{name} is {}: {}", panel.name(), panel.nodes().join(" "));
     Ok(name)
 }
 
 fn print_warnings(warnings: &[String]) {
     for warning in warnings {
-        eprintln!("oxwire: warning: {warning}");
+        say!("oxwire: warning: {warning}");
     }
 }

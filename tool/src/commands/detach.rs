@@ -62,9 +62,9 @@ pub fn run(args: Args) -> Result<()> {
     changes.keep();
     attachment::wait_for_udev();
 
-    eprintln!("{outcome}");
+    say!("{outcome}");
     for rule in rules {
-        eprintln!("Removed {}.", rule.display());
+        say!("Removed {}.", rule.display());
     }
     Ok(())
 }

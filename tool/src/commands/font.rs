@@ -19,7 +19,10 @@ use anyhow::{
 use oxwire_font::psf::Psf;
 use std::{
     fs,
-    io,
+    io::{
+        self,
+        Write, //
+    },
     os::unix::fs::PermissionsExt,
     path::{
         Path,
@@ -62,7 +65,7 @@ pub fn run(args: Args) -> Result<()> {
         }
         _ => install_and_choose(&panel, &font)?,
     }
-    eprintln!("{} now writes in {}", panel.name(), panel.read("font")?);
+    say!("{} now writes in {}", panel.name(), panel.read("font")?);
     Ok(())
 }
 
@@ -80,7 +83,8 @@ fn list(panel: &Panel) -> Result<()> {
         names.insert(0, current.clone());
     }
     for name in names {
-        println!("{} {name}", if name == current { '*' } else { ' ' });
+        let mark = if name == current { '*' } else { ' ' };
+        writeln!(io::stdout(), "{mark} {name}")?;
     }
     Ok(())
 }
@@ -153,7 +157,7 @@ fn install_and_choose(panel: &Panel, file: &Path) -> Result<()> {
     let psf = convert(panel, file).with_context(|| file.display().to_string())?;
     if psf.too_wide > 0 {
         let count = psf.too_wide;
-        eprintln!("oxwire: left out {count} of the glyphs, for being wider than two columns");
+        say!("oxwire: left out {count} of the glyphs, for being wider than two columns");
     }
     // With its suffix, the name cannot be taken for one of the kernel's fonts.
     let name = format!("{}.psf", name_for(file));
@@ -175,6 +179,6 @@ fn install_and_choose(panel: &Panel, file: &Path) -> Result<()> {
         }
         return Err(error);
     }
-    eprintln!("installed {}", path.display());
+    say!("installed {}", path.display());
     Ok(())
 }

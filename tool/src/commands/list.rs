@@ -50,7 +50,7 @@ pub fn run(args: Args) -> Result<()> {
         return table::print_json(&json!({ "buses": buses }));
     }
     if buses.is_empty() {
-        eprintln!("This machine has no SPI or I2C bus. On a board, `oxwire doctor` says why.");
+        say!("This machine has no SPI or I2C bus. On a board, `oxwire doctor` says why.");
         return Ok(());
     }
     let mut rows = Vec::new();

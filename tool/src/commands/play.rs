@@ -91,7 +91,7 @@ pub fn run(args: Args) -> Result<()> {
         result => result.with_context(|| format!("cannot play {name}"))?,
     };
     if clipped > 0 {
-        eprintln!(
+        say!(
             "oxwire: clipped {} that were out of range",
             count(clipped, "value")
         );
@@ -147,7 +147,7 @@ fn play(waveform: &mut dyn Waveform, spi: &Spi, node: File) -> Result<u64> {
             count(ticks, "underrun")
         ),
     };
-    eprintln!(
+    say!(
         "oxwire: played {} at {rate} Hz, with {underruns}",
         count(played, "sample")
     );

@@ -93,7 +93,7 @@ pub fn run(mut args: Args) -> Result<()> {
     let can_be_live = args.output.is_none() && screen::is_present();
     let limit = args.source.duration;
     if is_device && !can_be_live && limit.is_none() && args.source.samples.is_none() {
-        eprintln!(
+        say!(
             "oxwire: sampling for {:?}; --duration or --samples changes that",
             args.window
         );
@@ -154,8 +154,8 @@ pub fn run(mut args: Args) -> Result<()> {
         )?;
     }
     match path {
-        Some(path) => eprintln!("oxwire: {} has {tally}", path.display()),
-        None if tally.gaps > 0 && !can_be_live => eprintln!("oxwire: {tally}"),
+        Some(path) => say!("oxwire: {} has {tally}", path.display()),
+        None if tally.gaps > 0 && !can_be_live => say!("oxwire: {tally}"),
         None => {}
     }
     outcome

@@ -75,9 +75,9 @@ pub fn run(args: Args) -> Result<()> {
 
     match path {
         Some(path) if outcome.is_ok() && written.is_ok() => {
-            eprintln!("oxwire: {} has {tally}", path.display())
+            say!("oxwire: {} has {tally}", path.display())
         }
-        _ if tally.gaps > 0 => eprintln!("oxwire: {tally}"),
+        _ if tally.gaps > 0 => say!("oxwire: {tally}"),
         _ => {}
     }
     outcome.and(written)

@@ -51,7 +51,7 @@ pub fn shrink(
 
     let has = |test: fn(&u8) -> bool| opacities.iter().any(test);
     if picture.iter().all(|&shade| shade < DARK) && has(|&o| o > 127) && has(|&o| o <= 127) {
-        eprintln!("oxwire: the picture is dark on a transparent ground, so the ground is lit; --invert turns that round");
+        say!("oxwire: the picture is dark on a transparent ground, so the ground is lit; --invert turns that round");
         picture
             .iter_mut()
             .zip(opacities)

@@ -53,12 +53,10 @@ impl RateChange {
             .max();
         match (current(spi)?, fastest) {
             (Some(actual), _) if actual != rate => {
-                eprintln!("oxwire: {name} runs at {actual} Hz, since its rates are {choices}");
+                say!("oxwire: {name} runs at {actual} Hz, since its rates are {choices}");
             }
             (_, Some(fastest)) if fastest < rate => {
-                eprintln!(
-                    "oxwire: {name} has only {fastest} new samples a second, so values repeat"
-                );
+                say!("oxwire: {name} has only {fastest} new samples a second, so values repeat");
             }
             _ => {}
         }

@@ -466,6 +466,6 @@ fn mention_missing_units(fields: &[Field]) {
             .iter()
             .filter(|field| field.unit.as_ref().err() == Some(reason));
         let names: Vec<_> = affected.map(|field| field.name.as_str()).collect();
-        eprintln!("oxwire: no unit for {}: {reason}", names.join(", "));
+        say!("oxwire: no unit for {}: {reason}", names.join(", "));
     }
 }

@@ -164,7 +164,7 @@ impl Survey {
             .last()
             .filter(|row| has_number(row) && !is_comment(row))
         {
-            eprintln!(
+            say!(
                 "oxwire: line {}, {:?}, is taken for a title",
                 row.line,
                 row.cells.join(" ")

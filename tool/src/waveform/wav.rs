@@ -146,9 +146,7 @@ impl Wav {
 
         let sources = match (options.columns.is_empty(), channels, target.fields.len()) {
             (true, 2, 1) => {
-                eprintln!(
-                    "oxwire: playing the mean of both channels; --columns 1 plays the left one"
-                );
+                say!("oxwire: playing the mean of both channels; --columns 1 plays the left one");
                 vec![vec![0, 1]]
             }
             (is_default, ..) => {
@@ -174,7 +172,7 @@ impl Wav {
 
         let rate = options.rate.unwrap_or(file_rate.min(target.max_rate));
         if rate != file_rate {
-            eprintln!("oxwire: resampling from {file_rate} Hz to {rate} Hz");
+            say!("oxwire: resampling from {file_rate} Hz to {rate} Hz");
         }
         ensure!(
             format.n_frames != Some(0),
@@ -255,7 +253,7 @@ impl Waveform for Wav {
         }
         ensure!(frames > 0, "it holds no samples");
         if let Some(stated) = self.frames.filter(|&stated| stated > frames) {
-            eprintln!(
+            say!(
                 "oxwire: the file is truncated: it has {frames} of its {}",
                 count(stated, "sample")
             );
