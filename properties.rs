@@ -2,18 +2,24 @@
 
 //! Strict reading of device tree properties, for all drivers.
 //!
-//! An absent property is `None`. A malformed one is `EINVAL`, with a line in the log that names it.
+//! An absent property is `None`. A malformed or unknown one is `EINVAL`, with a line in the log that
+//! names it.
 
 // Each module compiles its own copy, and uses a part of it.
 #![allow(dead_code, unused_imports, unused_macros)]
 
 mod fdt;
+mod names;
 mod node;
 mod spelling;
 
 pub(crate) use fdt::{
     parse_fdt,
     FdtError, //
+};
+pub(crate) use names::{
+    DEVICE_PROPERTIES,
+    SPI_PROPERTIES, //
 };
 pub(crate) use node::TreeNode;
 
@@ -25,49 +31,8 @@ use kernel::{
     str::BStr, //
 };
 
-/// The properties that the kernel reads in any device's node.
-pub(crate) const DEVICE_PROPERTIES: &[&CStr] = &[
-    c"compatible",
-    c"label",
-    c"interrupts",
-    c"interrupts-extended",
-    c"interrupt-parent",
-    c"interrupt-names",
-    c"pinctrl-names",
-    c"pinctrl-0",
-    c"pinctrl-1",
-    c"power-domains",
-    c"wakeup-source",
-];
-
-/// The properties that the SPI core reads.
-pub(crate) const SPI_PROPERTIES: &[&CStr] = &[
-    c"spi-max-frequency",
-    c"spi-cpol",
-    c"spi-cpha",
-    c"spi-3wire",
-    c"spi-lsb-first",
-    c"spi-cs-high",
-    c"spi-cs-setup-delay-ns",
-    c"spi-cs-hold-delay-ns",
-    c"spi-cs-inactive-delay-ns",
-    c"spi-rx-bus-width",
-    c"spi-tx-bus-width",
-];
-
-/// The properties that any node may have.
-const NODE_PROPERTIES: &[&CStr] = &[
-    c"name",
-    c"phandle",
-    c"linux,phandle",
-    c"reg",
-    c"status",
-    c"#address-cells",
-    c"#size-cells",
-];
-
-/// The most warnings of one kind about one node.
-const MAX_WARNINGS: usize = 8;
+/// The most unknown properties, or children, of one node that the log names.
+const MAX_UNKNOWN: usize = 32;
 
 /// Defines a constant for the name of each property, and `$all` as the list of them.
 macro_rules! property_names {
@@ -105,34 +70,58 @@ impl<'a> Properties<'a> {
         self.children().find(|node| node.name() == name.to_bytes())
     }
 
-    /// Warns of each property that is in none of the `known` lists.
-    pub(crate) fn warn_of_unknown_properties(self, known: &[&[&CStr]]) {
-        let names = self.node.properties.iter().map(|(name, _)| name.to_bytes());
-        let known = Iterator::chain(known.iter().copied().flatten(), NODE_PROPERTIES);
-        self.warn_of_unknown("property", names, known.copied());
+    /// Logs each property that is in none of the `known` lists, for [`Self::refuse_unknown`].
+    pub(crate) fn note_unknown_properties(self, known: &[&[&CStr]]) {
+        let known = known.iter().copied().flatten();
+        let known = Iterator::chain(known, names::NODE_PROPERTIES).copied();
+        let all = self.node.properties.iter().map(|(name, _)| name.to_bytes());
+        let unknown = all.filter(|name| {
+            !known.clone().any(|entry| names::matches(entry, name))
+                && !names::is_another_vendors(name, known.clone())
+        });
+        self.note_unknown("property", unknown, known.clone());
     }
 
-    /// Warns of each child that has none of the `known` names.
-    pub(crate) fn warn_of_unknown_children(self, known: &[&CStr]) {
-        let names = self.children().map(Self::name);
-        self.warn_of_unknown("node", names, known.iter().copied());
+    /// Logs each child that has none of the `known` names, for [`Self::refuse_unknown`].
+    pub(crate) fn note_unknown_children(self, known: &[&CStr]) {
+        let unknown = self.children().map(Self::name).filter(|name| {
+            let mut entries = Iterator::chain(known.iter(), names::NODE_CHILDREN);
+            !entries.any(|entry| names::matches(entry, name))
+        });
+        self.note_unknown("node", unknown, known.iter().copied());
     }
 
-    fn warn_of_unknown<'b>(
+    fn note_unknown<'b>(
         self,
         kind: &str,
-        names: impl Iterator<Item = &'a [u8]>,
+        unknown: impl Iterator<Item = &'a [u8]>,
         known: impl Iterator<Item = &'b CStr> + Clone,
     ) {
-        let unknown = names.filter(|name| known.clone().all(|known| known.to_bytes() != *name));
-        for name in unknown.take(MAX_WARNINGS) {
-            let nearest = spelling::nearest(name, known.clone()).unwrap_or(c"none");
+        if self.node.is_foreign {
+            return;
+        }
+        for name in unknown.take(MAX_UNKNOWN) {
+            self.node.has_unknown.set(true);
+            let (advice, nearest) = match spelling::nearest(name, known.clone()) {
+                Some(nearest) => ("the nearest known one is ", nearest),
+                None => ("none belongs here", c""),
+            };
             let (path, name) = (&*self.node.path, BStr::from_bytes(name));
-            dev_warn!(
+            dev_err!(
                 self.dev,
-                "{path}: ignoring the unknown {kind} {name}; the nearest known one is {nearest}\n"
+                "{path}: unknown {kind} {name}; {advice}{nearest}\n"
             );
         }
+    }
+
+    /// Fails if an unknown name was noted in this node or below it.
+    ///
+    /// Call it after reading the whole tree, so that one attempt logs all the mistakes.
+    pub(crate) fn refuse_unknown(self) -> Result {
+        if self.node.has_unknown.get() {
+            return Err(EINVAL);
+        }
+        self.children().try_for_each(Self::refuse_unknown)
     }
 
     /// Logs what is wrong with a property, and returns the error to fail with.

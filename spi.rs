@@ -19,3 +19,5 @@ mod reference;
 mod regs;
 mod sampler;
 mod stream;
+
+pub(crate) const COMPATIBLE: &kernel::str::CStr = c"oxwire,spi-proto";

@@ -12,6 +12,7 @@
 
 mod abstractions;
 mod host;
+mod properties;
 
 use abstractions::spi::{
     controller::{
@@ -35,6 +36,11 @@ use kernel::{
     platform,
     prelude::*, //
 };
+use properties::{
+    Properties,
+    TreeNode,
+    DEVICE_PROPERTIES, //
+};
 
 kernel::module_driver!(<T>, Adapter<T>, {
     type: Bcm2835,
@@ -50,11 +56,25 @@ kernel::module_driver!(<T>, Adapter<T>, {
     },
 });
 
-kernel::of_device_table!(
-    OF_TABLE,
-    (),
-    [(of::DeviceId::new(c"oxwire,bcm2835-spi"), ())]
-);
+const COMPATIBLE: &CStr = c"oxwire,bcm2835-spi";
+
+/// What the controller's node may have, beyond what any device's may.
+const PROPERTIES: &[&CStr] = &[
+    c"cs-gpios",
+    c"cs-gpio",
+    c"num-cs",
+    c"dmas",
+    c"dma-names",
+    c"dma-coherent",
+    c"dma-noncoherent",
+    c"iommus",
+    c"interconnect*",
+    c"fifo-depth",
+    c"rx-fifo-depth",
+    c"tx-fifo-depth",
+];
+
+kernel::of_device_table!(OF_TABLE, (), [(of::DeviceId::new(COMPATIBLE), ())]);
 
 struct Bcm2835;
 
@@ -66,6 +86,11 @@ impl Driver for Bcm2835 {
     type Handler<'bound> = Handler<'bound>;
 
     fn probe(pdev: &platform::Device<Bound>) -> Result<Probed<'_, Self>> {
+        let tree = TreeNode::of(pdev.as_ref(), COMPATIBLE)?;
+        let node = Properties::new(pdev.as_ref(), &tree);
+        node.note_unknown_properties(&[PROPERTIES, DEVICE_PROPERTIES]);
+        node.refuse_unknown()?;
+
         let polling_limit_us = *module_parameters::polling_limit_us.value_ref();
         let clock = CoreClock::enable(pdev.as_ref(), polling_limit_us)?;
         let features = Features {

@@ -27,7 +27,8 @@ use kernel::{
 };
 use spi::{
     binding::Binding,
-    chip::Chip, //
+    chip::Chip,
+    COMPATIBLE, //
 };
 
 kernel::module_driver!(<T>, Adapter<T>, {
@@ -44,7 +45,7 @@ kernel::module_driver!(<T>, Adapter<T>, {
     },
 });
 
-kernel::of_device_table!(OF_TABLE, (), [(of::DeviceId::new(c"oxwire,spi-proto"), ())]);
+kernel::of_device_table!(OF_TABLE, (), [(of::DeviceId::new(COMPATIBLE), ())]);
 kernel::module_device_table!("spi", DeviceId, SPI_TABLE, @none, [DeviceId::new(c"spi-proto")]);
 
 struct SpiProto;

@@ -70,22 +70,24 @@ const POWER_PROPERTIES: &[&CStr] = &[c"reset-gpios", c"reset-gpio", c"vbat-suppl
 /// The smallest multiplex ratio of the Solomon chips, which serves as the least width too.
 const MIN_SIDE: u32 = 16;
 
-/// Reads all properties of `dev`. A bad or unknown one is named in the log.
+/// Reads all properties of `dev`. A bad or unknown one is refused, and named in the log.
 pub(crate) fn read(
     dev: &Device,
     id: PanelId,
     bus: &dyn PanelBus,
 ) -> Result<(Panel, PanelSettings, Option<Font>)> {
-    let node = TreeNode::of(dev)?;
+    let node = TreeNode::of(dev, id.chip.compatible())?;
     let node = Properties::new(dev, &node);
     let [of_core, of_bus] = bus.properties();
-    node.warn_of_unknown_properties(&[
+    node.note_unknown_properties(&[
         PANEL_PROPERTIES,
         POWER_PROPERTIES,
         DEVICE_PROPERTIES,
         of_core,
         of_bus,
     ]);
+    node.note_unknown_children(&[]);
+    node.refuse_unknown()?;
     let panel = panel(node, id)?;
     let settings = settings(node)?;
     let font = font(dev, node, settings.rotation.apply(panel.size()))?;

@@ -3,6 +3,7 @@
 //! A copy of a device tree node and its descendants.
 
 use crate::abstractions::of;
+use core::cell::Cell;
 use kernel::{
     device::{
         property::FwNode,
@@ -18,6 +19,9 @@ pub(crate) struct TreeNode {
     pub(super) path: CString,
     pub(super) properties: KVec<(CString, KVec<u8>)>,
     pub(super) children: KVec<TreeNode>,
+    /// It was written for another driver, so any name may be right.
+    pub(super) is_foreign: bool,
+    pub(super) has_unknown: Cell<bool>,
 }
 
 impl TreeNode {
@@ -29,17 +33,25 @@ impl TreeNode {
             path,
             properties: KVec::new(),
             children: KVec::new(),
+            is_foreign: false,
+            has_unknown: Cell::new(false),
         }
     }
 
     /// Copies the node of `dev`. A device without one gives an empty node.
-    pub(crate) fn of(dev: &Device) -> Result<Self> {
+    ///
+    /// A node that lacks the driver's `compatible`, as with `driver_override`, has no unknown names.
+    pub(crate) fn of(dev: &Device, compatible: &CStr) -> Result<Self> {
         match dev.fwnode() {
             Some(node) => {
                 if !node.is_of_node() {
                     dev_warn!(dev, "properties are read only from a device tree\n");
                 }
-                Self::copy(node, Self::MAX_DEPTH)
+                let mut node = Self::copy(node, Self::MAX_DEPTH)?;
+                let listed = node.get(c"compatible").unwrap_or_default();
+                let is_ours = |name: &[u8]| name.eq_ignore_ascii_case(compatible.to_bytes());
+                node.is_foreign = !listed.split(|&c| c == 0).any(is_ours);
+                Ok(node)
             }
             None => Ok(Self::new(dev.name().try_into()?)),
         }

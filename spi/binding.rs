@@ -135,7 +135,7 @@ pub(crate) struct Binding {
 impl Binding {
     /// Creates the nodes for the layout in the device tree, and then the `layout` file.
     pub(crate) fn new(mut chip: Chip, max_message_bytes: u32) -> Result<(Arc<Self>, Files<Self>)> {
-        let tree = properties::TreeNode::of(chip.device())?;
+        let tree = properties::TreeNode::of(chip.device(), super::COMPATIBLE)?;
         chip.gapless = Properties::new(chip.device(), &tree).has(GAPLESS);
         let root = Properties::new(chip.device(), &tree);
         if chip.gapless && !chip.capabilities.is_in_rust {

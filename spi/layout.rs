@@ -65,12 +65,12 @@ impl Layout {
 
     pub(crate) fn parse(node: Properties<'_>) -> Result<Self> {
         let iio = &[VREF_SUPPLY, c"#io-channel-cells"];
-        node.warn_of_unknown_properties(&[PROPERTIES, SPI_PROPERTIES, DEVICE_PROPERTIES, iio]);
-        node.warn_of_unknown_children(&[REGISTERS, STREAM]);
+        node.note_unknown_properties(&[PROPERTIES, SPI_PROPERTIES, DEVICE_PROPERTIES, iio]);
+        node.note_unknown_children(&[REGISTERS, STREAM]);
         let delay = node.number(CS_CHANGE_DELAY, 0..=u16::MAX.into())?;
         let registers = boxed_child(node, REGISTERS, registers::parse)?;
         let stream = |node| StreamLayout::parse(node, registers.as_deref());
-        Ok(Self {
+        let layout = Self {
             name: parse_name(node, NAME)?,
             cs_change_delay_ns: delay.map(|ns| ns as u16),
             vref_microvolt: node.number(VREF_MICROVOLT, 1..=u32::MAX)?,
@@ -78,7 +78,9 @@ impl Layout {
             probe: Steps::parse(node, PROBE, registers.as_deref())?,
             stream: boxed_child(node, STREAM, stream)?,
             registers,
-        })
+        };
+        node.refuse_unknown()?;
+        Ok(layout)
     }
 
     pub(crate) fn name(&self) -> &str {

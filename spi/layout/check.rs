@@ -72,7 +72,8 @@ impl Check {
         let Some(node) = parent.child(Self::NODE) else {
             return Ok(None);
         };
-        node.warn_of_unknown_properties(&[PROPERTIES, &[LITTLE_ENDIAN]]);
+        node.note_unknown_properties(&[PROPERTIES, &[LITTLE_ENDIAN]]);
+        node.note_unknown_children(&[]);
         let kind = node.required(ALGORITHM, |name| node.text(name))?;
         let (unused, is_parity): (&[&CStr], _) = match kind.to_bytes() {
             b"crc" => (&[PARITY_BIT], false),

@@ -72,7 +72,7 @@ pub(crate) struct StreamLayout {
 
 impl StreamLayout {
     pub(super) fn parse(node: Properties<'_>, registers: Option<&RegisterMap>) -> Result<Self> {
-        node.warn_of_unknown_properties(&[PROPERTIES, &[SAMPLE_RATE, START]]);
+        node.note_unknown_properties(&[PROPERTIES, &[SAMPLE_RATE, START]]);
         node.needs(WAKE_UP_DELAY, WAKE_UP)?;
         let delay_ms = node.number(WAKE_UP_DELAY, 1..=MAX_WAKE_UP_DELAY_MS)?;
         let mut layout = Self {

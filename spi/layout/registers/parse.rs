@@ -74,8 +74,8 @@ const MAX_READ_ONLY_RANGES: usize = 64;
 
 pub(crate) fn parse(node: Properties<'_>) -> Result<RegisterMap> {
     let shared = [LITTLE_ENDIAN, COMMAND_DELAY, EXPECT_BITS];
-    node.warn_of_unknown_properties(&[PROPERTIES, memory::PROPERTIES, &shared]);
-    node.warn_of_unknown_children(&[Check::NODE]);
+    node.note_unknown_properties(&[PROPERTIES, memory::PROPERTIES, &shared]);
+    node.note_unknown_children(&[Check::NODE]);
     for (name, other) in [DEPENDENCIES, memory::DEPENDENCIES].into_iter().flatten() {
         node.needs(name, other)?;
     }

@@ -47,7 +47,8 @@ pub(crate) struct Field {
 impl Field {
     /// Reads a field that must lie within `len` bytes.
     pub(super) fn parse(node: Properties<'_>, len: usize) -> Result<Self> {
-        node.warn_of_unknown_properties(&[PROPERTIES, unit::PROPERTIES, &[LITTLE_ENDIAN]]);
+        node.note_unknown_properties(&[PROPERTIES, unit::PROPERTIES, &[LITTLE_ENDIAN]]);
+        node.note_unknown_children(&[]);
         let [offset, width] = node.required(REG, |name| node.cells(name))?;
         let bits = Bits::within(offset, width, len)
             .ok_or_else(|| node.reject(REG, fmt!("is not 1 to 32 bits within the frame's data")))?;

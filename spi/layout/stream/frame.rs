@@ -62,7 +62,7 @@ impl SampleFrame {
         other: &[&CStr],
         registers: Option<&RegisterMap>,
     ) -> Result<Self> {
-        node.warn_of_unknown_properties(&[PROPERTIES, &[COMMAND_DELAY, EXPECT_BITS], other]);
+        node.note_unknown_properties(&[PROPERTIES, &[COMMAND_DELAY, EXPECT_BITS], other]);
         node.needs(COMMAND_DELAY, COMMAND)?;
         let place = node.number(REG, 0..=MAX_FRAMES - 1)?.unwrap_or(0);
         let len =

@@ -82,7 +82,8 @@ impl Setting {
         } else {
             &[SCALE]
         };
-        node.warn_of_unknown_properties(&[PROPERTIES, of_range]);
+        node.note_unknown_properties(&[PROPERTIES, of_range]);
+        node.note_unknown_children(&[]);
         if node.has(REGISTER) == node.has(COMMAND_BITS) {
             return Err(node.reject(REGISTER, fmt!("or {COMMAND_BITS} is needed, but not both")));
         }

@@ -88,17 +88,9 @@ mod tests {
         for (node, message, line) in [
             ("", "spi-cpol takes no value", Some(2)),
             ("/stream", "label is too long", Some(4)),
-            (
-                "/stream",
-                "ignoring the unknown node farme; try label",
-                Some(6),
-            ),
-            ("/stream", "ignoring the unknown node x; try label", Some(3)),
-            (
-                "/stream/farme@1",
-                "ignoring the unknown property signed",
-                Some(7),
-            ),
+            ("/stream", "unknown node farme; try label", Some(6)),
+            ("/stream", "unknown node x; try label", Some(3)),
+            ("/stream/farme@1", "unknown property signed", Some(7)),
             ("/registers", "oxwire,register-count is missing", Some(10)),
             ("", "spi-max-frequency is missing", None),
         ] {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A wrong property fails the probe, and an unknown one earns a warning. Both are named in the log.
+//! A wrong or unknown property fails the probe, and is named in the log.
 
 use super::support::*;
 use oxwire_guest::prelude::*;
@@ -12,7 +12,8 @@ pub const TESTS: &[Test] = &[
     test_of!(wrong_checks, On::KERNELS),
     test_of!(wrong_streams, On::KERNELS),
     test_of!(wrong_properties_of_the_catalogue, On::PI2),
-    test_of!(unknown_names_are_logged_with_the_nearest, On::KERNELS),
+    test_of!(unknown_names_are_refused_with_the_nearest, On::KERNELS),
+    test_of!(the_names_of_others_are_accepted, On::KERNELS),
 ];
 
 /// What is done to a property of a layout that is otherwise right.
@@ -379,53 +380,100 @@ fn wrong_properties_of_the_catalogue() -> Result {
     Ok(())
 }
 
-fn unknown_names_are_logged_with_the_nearest() -> Result {
+fn unknown_names_are_refused_with_the_nearest() -> Result {
     let checked = frame(0, 3).child(field(0, 8)).child(crc_8());
     let good = layout(stream_at(1000).child(checked)).child(simple_registers());
-    let warnings = |node: Node| {
-        let mut log = KernelLog::from_now();
-        let _overlay = describe(node);
-        assert!(Device::spi(CS).driver().is_some(), "it must still bind");
-        let mut lines = log.lines();
-        lines.retain(|line| line.contains("unknown"));
-        lines
+    let (in_frame, in_field) = ("stream/frame@0", "stream/frame@0/field@0");
+    let (mut cases, mut all) = (Vec::new(), good.clone());
+    let mut add = |path: &str, change: &dyn Fn(Node) -> Node, line: String| {
+        let mut bad = good.clone();
+        for tree in [&mut bad, &mut all] {
+            let node = tree.find_mut(path).expect("the layout has that node");
+            *node = change(node.clone());
+        }
+        cases.push((bad, vec![format!("{path}: unknown {line}")]));
     };
-    assert_eq!(warnings(good.clone()), [""; 0]);
-
     for (path, wrong, right) in [
-        ("stream/frame@0/field@0", "signed", "oxwire,signed"),
+        (in_field, "oxwire,singed", "oxwire,signed"),
+        (in_field, "signed", "oxwire,signed"),
+        (in_field, "oxwrie,singed", "oxwire,signed"),
+        (in_field, "adi,signed", "oxwire,signed"),
         (
             "stream/frame@0/check",
             "oxwire,final-or",
             "oxwire,final-xor",
         ),
         (
-            "stream/frame@0",
+            in_frame,
             "oxwire,command-delay-us",
             "oxwire,command-delay-ns",
         ),
         ("stream", "oxwire,wakeup", "oxwire,wake-up"),
         ("registers", "oxwire,little_endian", "oxwire,little-endian"),
         ("", "spi-cpoll", "spi-cpol"),
+        ("", "pinctrl-name", "pinctrl-names"),
     ] {
-        let mut bad = good.clone();
-        let node = bad.find_mut(path).expect("the layout has that node");
-        *node = node.clone().flag(wrong);
-        let expected = format!(
-            "{path}: ignoring the unknown property {wrong}; the nearest known one is {right}"
-        );
-        let lines = warnings(bad);
-        assert!(
-            matches!(&lines[..], [line] if line.contains(&expected)),
-            "{wrong}: {lines:#?}"
-        );
+        let line = format!("property {wrong}; the nearest known one is {right}");
+        add(path, &|node| node.flag(wrong), line);
     }
+    for (path, wrong, advice) in [
+        ("", "register", "the nearest known one is registers"),
+        (in_field, "check", "none belongs here"),
+    ] {
+        let line = format!("node {wrong}; {advice}");
+        add(path, &|node| node.child(Node::new(wrong)), line);
+    }
+    cases.push((all, cases.iter().flat_map(|case| case.1.clone()).collect()));
 
-    let lines = warnings(layout(Node::new("register")));
-    let expected = "node register; the nearest known one is registers";
-    assert!(
-        lines.iter().any(|line| line.contains(expected)),
-        "{lines:#?}"
-    );
+    let assert_names = |log: &mut KernelLog, expected: &[String]| {
+        let mut lines = log.lines();
+        lines.retain(|line| line.contains("unknown"));
+        let is_logged = |wanted: &String| lines.iter().any(|line| line.ends_with(wanted));
+        assert!(
+            lines.len() == expected.len() && expected.iter().all(is_logged),
+            "{expected:#?} in {lines:#?}"
+        );
+    };
+    for (bad, expected) in &cases {
+        let mut log = KernelLog::from_now();
+        let _overlay = describe(bad.clone());
+        assert_eq!(Device::spi(CS).driver(), None, "{expected:?}");
+        assert_names(&mut log, expected);
+    }
+    let _overlay = Chip::Wire.plug();
+    for (bad, expected) in cases {
+        let mut log = KernelLog::from_now();
+        assert_errno!(oxwire_guest::layout::attach(&Device::spi(CS), bad), EINVAL);
+        assert_names(&mut log, &expected);
+    }
+    Ok(())
+}
+
+fn the_names_of_others_are_accepted() -> Result {
+    let node = layout(simple_registers().flag("bootph-all"))
+        .flag("bootph-pre-ram")
+        .flag("u-boot,dm-spl")
+        .flag("pinctrl-12")
+        .flag("ti,spi-turbo-mode")
+        .u32("fsl,spi-cs-sck-delay", 100)
+        .u32("rx-sample-delay-ns", 5)
+        .u32("spi-word-delay-ns", 0)
+        .child(Node::new("controller-data").u32("samsung,spi-feedback-delay", 0));
+    let overlay = describe(node.clone());
+    let file = node.child(Node::new("__symbols__").string("map", "/registers"));
+    oxwire_guest::layout::attach(&Device::spi(CS), file)?;
+    drop(overlay);
+
+    // A node that was written for another driver may have anything.
+    let mut log = KernelLog::from_now();
+    let _overlay = Chip::Wire.plug_with(|node| {
+        node.string("compatible", "acme,memory")
+            .u32("pagesize", 64)
+            .child(Node::new("partitions"))
+    });
+    Device::spi(CS).override_driver("spi_proto")?;
+    assert_eq!(Device::spi(CS).driver().as_deref(), Some("spi_proto"));
+    let lines = log.lines();
+    assert!(!lines.concat().contains("unknown"), "{lines:#?}");
     Ok(())
 }

@@ -33,6 +33,7 @@ pub const TESTS: &[Test] = &[
     test_of!(the_dma_engine_cannot_go_first, On::STOCK),
     test_of!(transfers_work_after_system_sleep, On::PI2),
     test_of!(probe_names_what_is_missing, On::DEBUG),
+    test_of!(probe_refuses_an_unknown_property, On::STOCK),
 ];
 
 /// Unloads the driver once `senders` have put bytes on the wire, and loads it again. Returns the
@@ -163,5 +164,13 @@ fn probe_names_what_is_missing() -> Result {
         log.assert_contains(message);
         assert_eq!(Device::new("platform", "3f204000.twin").driver(), None);
     }
+    Ok(())
+}
+
+fn probe_refuses_an_unknown_property() -> Result {
+    let mut log = KernelLog::from_now();
+    let _twin = twin_controller(|node| node.string("dma-name", "tx"))?;
+    assert_eq!(Device::new("platform", "3f204000.twin").driver(), None);
+    log.assert_contains("unknown property dma-name; the nearest known one is dma-names");
     Ok(())
 }

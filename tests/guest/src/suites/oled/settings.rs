@@ -25,7 +25,7 @@ pub const TESTS: &[Test] = &[
     test_of!(an_idle_panel_goes_dark, On::STOCK.and(On::PI2)),
     test_of!(properties_override_the_defaults, On::KERNELS),
     test_of!(a_bad_property_is_named, On::KERNELS),
-    test_of!(an_unknown_property_is_named_and_ignored, On::KERNELS),
+    test_of!(an_unknown_property_is_named_and_refused, On::KERNELS),
     test_of!(known_properties_earn_no_warning, On::STOCK),
     test_of!(a_flag_may_have_a_value, On::STOCK),
 ];
@@ -217,7 +217,7 @@ fn a_bad_property_is_named() -> Result {
     Ok(())
 }
 
-fn an_unknown_property_is_named_and_ignored() -> Result {
+fn an_unknown_property_is_named_and_refused() -> Result {
     let mut log = KernelLog::from_now();
     let node = node("ssd1306")
         .u32("solomon,heigth", 32)
@@ -227,9 +227,8 @@ fn an_unknown_property_is_named_and_ignored() -> Result {
         .u32("solomon,lookup-table", 0x3f3f_3f3f)
         .flag("solomon,area-color-enable")
         .flag("solomon,low-power");
-    let mut rig = Rig::with(Panel::SSD1306_128X64, node)?;
-    rig.show_noise()?;
-    assert_eq!(rig.panel().contrast, 127);
+    let _overlay = Overlay::on(bus(), node.child(Node::new("stream")))?;
+    assert_eq!(device().driver(), None);
 
     let lines = log.lines();
     for (name, nearest) in [
@@ -241,10 +240,11 @@ fn an_unknown_property_is_named_and_ignored() -> Result {
         ("solomon,area-color-enable", ""),
         ("solomon,low-power", ""),
     ] {
-        let ignoring = format!("ignoring the unknown property {name};");
-        let warns = |line: &String| line.contains(&ignoring) && line.ends_with(nearest);
-        assert!(lines.iter().any(warns), "{name} in {lines:#?}");
+        let unknown = format!("unknown property {name};");
+        let names_it = |line: &String| line.contains(&unknown) && line.ends_with(nearest);
+        assert!(lines.iter().any(names_it), "{name} in {lines:#?}");
     }
+    assert!(lines.concat().contains("unknown node stream"), "{lines:#?}");
     Ok(())
 }
 
@@ -254,6 +254,7 @@ fn known_properties_earn_no_warning() -> Result {
     let node = node("ssd1306")
         .string("status", "okay")
         .string("label", "front")
+        .flag("bootph-all")
         .u32("solomon,width", 128)
         .u32("solomon,col-offset", 0)
         .flag("solomon,com-seq")

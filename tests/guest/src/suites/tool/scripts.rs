@@ -75,23 +75,26 @@ fn mistakes_are_reported_with_their_lines() -> Result {
     let edit = |old, new| fs::write("my-chip.dtsi", SOURCE.replace(old, new));
     let line = "attach spi0.1 ./my-chip.dtsi";
 
-    edit("oxwire,signed", "signed")?;
-    assert_has(
-        &oxwire(line).stderr,
-        &[
-            "my-chip.dtsi:24: ignoring the unknown property signed",
-            "oxwire,signed",
-        ],
-    );
+    fs::write("my-chip.dtsi", SOURCE)?;
+    oxwire(line);
     let compiled = format!("{}/my-chip.dtb", layout::FOLDER);
     let before = fs::read(&compiled)?;
 
+    let misspelt = SOURCE.replace("signed", "singed").replace("cpha", "chpa");
+    fs::write("my-chip.dtsi", misspelt)?;
+    assert_fails(
+        line,
+        &[
+            "my-chip.dtsi:6: unknown property spi-chpa",
+            "my-chip.dtsi:24: unknown property oxwire,singed; the nearest known one is oxwire,signed",
+        ],
+    );
     edit("[ab]", "[ab")?;
     assert_fails(line, &["my-chip.dtsi:18", "does not compile"]);
     edit("length = <2>", "length = <2000>")?;
     assert_fails(line, &["my-chip.dtsi:19: oxwire,length is 2000"]);
     assert_eq!(fs::read(&compiled)?, before);
-    assert_eq!(Stream::open(1)?.one()?.values, [246]);
+    assert_eq!(Stream::open(1)?.one()?.values, [-10]);
     Ok(())
 }
 
