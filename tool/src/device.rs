@@ -3,6 +3,7 @@
 //! Finding a device by the name that a user gives it, and using it with errors that name the cure.
 
 pub mod access;
+pub mod node;
 mod panel;
 mod spi;
 
@@ -15,10 +16,12 @@ use crate::board::{
 };
 use anyhow::{
     anyhow,
+    bail,
     ensure,
     Error,
     Result, //
 };
+use node::Node;
 use std::{
     fs::{
         self,
@@ -28,10 +31,6 @@ use std::{
     io::{
         self,
         Write, //
-    },
-    os::unix::fs::{
-        FileTypeExt,
-        MetadataExt, //
     },
     path::{
         Path,
@@ -75,19 +74,44 @@ impl Device {
         link_name(&self.sysfs.join("driver"))
     }
 
-    /// The paths in `/dev` of the nodes that Oxwire's drivers give it.
-    pub fn nodes(&self) -> Vec<String> {
-        let names = entries(&self.sysfs.join("misc"));
-        names.iter().map(|name| format!("/dev/{name}")).collect()
+    /// The nodes that Oxwire's drivers give it, whether or not `/dev` has them.
+    fn own_nodes(&self) -> Vec<Node> {
+        self.nodes_in("misc", "")
     }
 
-    /// The paths of those nodes, and of spidev's or IIO's.
+    /// The same, with spidev's or IIO's.
+    pub fn expected_nodes(&self) -> Vec<Node> {
+        let mut nodes = self.own_nodes();
+        nodes.extend(self.nodes_in("spidev", ""));
+        nodes.extend(self.nodes_in("", "iio:device"));
+        nodes
+    }
+
+    fn nodes_in(&self, folder: &str, prefix: &str) -> Vec<Node> {
+        let folder = self.sysfs.join(folder);
+        let names = entries(&folder).into_iter();
+        let names = names.filter(|name| name.starts_with(prefix));
+        names.map(|name| Node::new(&folder, &name)).collect()
+    }
+
+    /// The paths of the nodes that Oxwire's drivers give it, and that are there.
+    pub fn nodes(&self) -> Vec<String> {
+        present(self.own_nodes())
+    }
+
+    /// The same, with spidev's or IIO's.
     pub fn all_nodes(&self) -> Vec<String> {
-        let mut others = entries(&self.sysfs.join("spidev"));
-        let children = entries(&self.sysfs).into_iter();
-        others.extend(children.filter(|name| name.starts_with("iio:device")));
-        let others = others.iter().map(|name| format!("/dev/{name}"));
-        self.nodes().into_iter().chain(others).collect()
+        present(self.expected_nodes())
+    }
+
+    /// Says what is wrong with a node that is not there, and the cure.
+    pub fn explain_absent(&self, node: &Node) -> String {
+        let fault = match node.is_displaced() {
+            true => "is another file, not the node",
+            false => "is missing",
+        };
+        let (path, name) = (&node.path, &self.name);
+        format!("{path} {fault}: run `sudo oxwire attach {name}`, which makes the node again")
     }
 
     /// What the device tree, or whoever added the device, says that it is, without a vendor.
@@ -125,10 +149,14 @@ impl Device {
         })
     }
 
-    fn open_node(&self, path: &Path, options: &OpenOptions) -> Result<File> {
-        // Or options that create files would leave a plain one in /dev.
-        let file = fs::metadata(path).and_then(|_| options.open(path));
-        file.map_err(|error| self.file_error(path, error))
+    /// Opens one of its nodes, and never anything else that has the node's path.
+    fn open_node(&self, path: &str, options: &OpenOptions) -> Result<File> {
+        let file = match self.own_nodes().iter().find(|node| node.path == path) {
+            Some(node) if node.is_there() => options.open(path),
+            Some(node) => bail!(self.explain_absent(node)),
+            None => Err(io::Error::from_raw_os_error(libc::ENOENT)),
+        };
+        file.map_err(|error| self.file_error(Path::new(path), error))
     }
 
     fn file_error(&self, path: &Path, error: io::Error) -> Error {
@@ -147,6 +175,11 @@ impl Device {
             users => format!("{} is busy: stop {}", self.name, users.join(" and ")),
         }
     }
+}
+
+fn present(nodes: Vec<Node>) -> Vec<String> {
+    let nodes = nodes.into_iter().filter(Node::is_there);
+    nodes.map(|node| node.path).collect()
 }
 
 /// An error of the system, in the words that the user is to see.
@@ -210,17 +243,19 @@ pub fn require_module(module: &str) -> Result<()> {
 /// device and all above it, the nearest first; and then the word's own last part.
 fn candidates(word: &str) -> Vec<String> {
     let path = Path::new(word);
-    let sysfs = match fs::metadata(path) {
-        Ok(node) if node.file_type().is_char_device() => {
-            let (major, minor) = (libc::major(node.rdev()), libc::minor(node.rdev()));
-            fs::canonicalize(format!("/sys/dev/char/{major}:{minor}")).ok()
-        }
-        _ => fs::canonicalize(path).ok(),
+    let sysfs = match node::number_of(path) {
+        Some(number) => fs::canonicalize(format!("/sys/dev/char/{number}")).ok(),
+        None => fs::canonicalize(path).ok(),
     };
     let sysfs = sysfs.filter(|path| word.contains('/') && path.starts_with("/sys"));
     let own = path.file_name().filter(|_| {
         // A file of the user's may well be named after a device.
         !word.contains('/') || path.starts_with("/dev") || path.starts_with("/sys")
+    });
+    // A stale node may have the number of another device.
+    let sysfs = sysfs.filter(|found| {
+        let is_named = node::is_node_path(path) && !path.is_symlink();
+        !is_named || found.file_name() == path.file_name()
     });
     let names = sysfs.iter().flat_map(|path| path.iter().rev()).chain(own);
     names.map(|name| name.to_string_lossy().into()).collect()

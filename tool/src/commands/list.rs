@@ -45,6 +45,17 @@ struct Listed {
 
 pub fn run(args: Args) -> Result<()> {
     let buses = buses();
+    for Listed { device, .. } in buses.iter().flat_map(|bus| &bus.devices) {
+        let is_ours = matches!(
+            device.driver().as_deref(),
+            Some(Spi::DRIVER | Panel::I2C_DRIVER)
+        );
+        for node in device.expected_nodes() {
+            if is_ours && node.is_displaced() {
+                say!("oxwire: {}", device.explain_absent(&node));
+            }
+        }
+    }
     if args.json {
         let buses: Vec<_> = buses.iter().map(Bus::to_json).collect();
         return table::print_json(&json!({ "buses": buses }));

@@ -84,8 +84,7 @@ impl Panel {
 
     /// Opens the node with this suffix: `-text` or none.
     pub fn open(&self, suffix: &str, options: &OpenOptions) -> Result<File> {
-        let path = format!("/dev/{}{suffix}", self.name());
-        self.open_node(Path::new(&path), options)
+        self.open_node(&format!("/dev/{}{suffix}", self.name()), options)
     }
 
     /// Words an error from reading or writing one of its nodes.

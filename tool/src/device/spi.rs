@@ -138,7 +138,7 @@ impl Spi {
     /// Opens the node with this suffix: `-regs`, `-stream` or none.
     pub fn open(&self, suffix: &str, options: &OpenOptions) -> Result<File> {
         self.require_node(suffix)?;
-        self.open_node(Path::new(&self.node(suffix)), options)
+        self.open_node(&self.node(suffix), options)
     }
 
     /// The folder of its IIO device, if it has one.
@@ -197,7 +197,8 @@ impl Spi {
 
     /// Fails if the layout gives no node with this suffix.
     fn require_node(&self, suffix: &str) -> Result<()> {
-        if self.nodes().contains(&self.node(suffix)) {
+        let path = self.node(suffix);
+        if self.own_nodes().iter().any(|node| node.path == path) {
             return Ok(());
         }
         let name = self.name();

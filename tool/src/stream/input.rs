@@ -81,6 +81,7 @@ impl Input {
     pub fn device_of(word: &str) -> Result<Option<Spi>> {
         let path = Path::new(word);
         let is_device = match Spi::locate(word) {
+            _ if crate::device::node::is_node_path(path) => true,
             Ok(spi) => spi.name() == word || !path.is_file(),
             Err(_) => {
                 let ends_in_digits = word.ends_with(|c: char| c.is_ascii_digit());
