@@ -94,13 +94,16 @@ impl Name {
 }
 
 /// What an attribute of a channel holds.
+///
+/// It is in the signatures of calls between modules. `CONFIG_CFI` hashes a type that is not `repr(C)`
+/// with the name of its crate.
 #[derive(Clone, Copy, PartialEq, Eq)]
-#[repr(u32)]
+#[repr(C)]
 pub(crate) enum Info {
-    Raw = bindings::iio_chan_info_enum_IIO_CHAN_INFO_RAW,
-    Scale = bindings::iio_chan_info_enum_IIO_CHAN_INFO_SCALE,
-    Offset = bindings::iio_chan_info_enum_IIO_CHAN_INFO_OFFSET,
-    SamplingFrequency = bindings::iio_chan_info_enum_IIO_CHAN_INFO_SAMP_FREQ,
+    Raw = bindings::iio_chan_info_enum_IIO_CHAN_INFO_RAW as isize,
+    Scale = bindings::iio_chan_info_enum_IIO_CHAN_INFO_SCALE as isize,
+    Offset = bindings::iio_chan_info_enum_IIO_CHAN_INFO_OFFSET as isize,
+    SamplingFrequency = bindings::iio_chan_info_enum_IIO_CHAN_INFO_SAMP_FREQ as isize,
 }
 
 /// The channels that have one file for an attribute. The file asks the first of them.

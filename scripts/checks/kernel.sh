@@ -61,6 +61,11 @@ check_options() {
 			problem "the kernel has CONFIG_$option, for which its Rust crates cannot be built here" \
 				"rebuild it with CONFIG_RUST, or without that option, and set KDIR to its build tree"
 	done
+	# Older bindings give C's enums the type hashes of integers.
+	[[ ! $(config CFI) || $(config CFI_PERMISSIVE) ]] || ! has_own_metadata ||
+		grep -qs 9irqreturn "$kdir/rust/libbindings.rmeta" ||
+		problem "the kernel has CONFIG_CFI, and would oops at an interrupt handler that is written in Rust" \
+			"rebuild it without that option, or from the newest Linux ${known_series[0]}"
 	while read -r option; do
 		[[ $(config "$option") ]] || missing+=" CONFIG_$option"
 	done < <(sed -nE '/^# Required/,/^$/s/^CONFIG_(.*)=y$/\1/p' "$scripts/../system/kernel.config")

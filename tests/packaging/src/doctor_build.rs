@@ -86,6 +86,15 @@ fn options_that_the_crates_cannot_follow() {
 }
 
 #[test]
+fn cfi_needs_bindings_that_know_the_types_of_enums() {
+    let machine = Machine::healthy();
+    machine.reconfigure("CONFIG_RANDSTRUCT_NONE", "CONFIG_CFI");
+    assert_diagnosis(&machine, "would oops", "without that option");
+    machine.write(&format!("{HEADERS}/rust/libbindings.rmeta"), "9irqreturn");
+    machine.make(&["doctor"]).unwrap();
+}
+
+#[test]
 fn a_required_option_is_missing() {
     let machine = Machine::healthy();
     machine.reconfigure("CONFIG_FONT_SUPPORT=y", "");

@@ -54,6 +54,7 @@ const LINTS: &[Lint] = &[
     lint("clippy_tests", &[], clippy_tests),
     lint("clippy_tool", &[], clippy_tool),
     lint("formatting_on_armv7", &["kernel-pi2"], formatting_on_armv7),
+    lint("kcfi_types", &["kernel-debug"], super::kcfi::check),
     lint("mypy", &["python-lint"], mypy),
     lint("nul_bytes", &[], nul_bytes),
     lint("ruff", &["python-lint"], ruff),

@@ -6,6 +6,7 @@ mod board;
 mod cargo;
 mod filter;
 mod guest;
+mod kcfi;
 mod ktap;
 mod kunit;
 mod lint;
