@@ -44,7 +44,7 @@ bindgen-headers += linux/spi/spi.h linux/spi/spidev.h linux/device-id/spi.h
 bindgen-headers += linux/dmaengine.h linux/gpio/consumer.h linux/gpio/machine.h linux/font.h
 bindgen-headers += abstractions/iio/helpers.c linux/iio/.*
 bindgen-headers += linux/fb.h
-bindgen-functions := vfree ___ratelimit
+bindgen-functions := vfree ___ratelimit sort_nonatomic
 bindgen-functions += console_lock console_unlock
 
 uapi-derives := zerocopy_derive::Immutable,zerocopy_derive::IntoBytes

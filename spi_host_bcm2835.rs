@@ -3,9 +3,9 @@
 //! A controller driver for the SPI block of the Raspberry Pi 2, 3, 4 and Zero 2.
 //!
 //! Limitations:
-//! - Words have 8 bits and go most significant bit first, with no settable delay between them.
-//! - SCLK is the core clock over an even divider from 2 to 65,536. The core clock is read once, at
-//!   probe.
+//! - Words have 8 bits and go most significant bit first.
+//! - SCLK is the core clock over an even divider from 2 to 65,536. It slows down when the firmware
+//!   lowers that clock.
 //! - Chip selects are GPIOs. The block's own would be released between transfers.
 
 #![deny(unsafe_code)]

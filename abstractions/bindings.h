@@ -16,6 +16,7 @@
 #include <linux/iio/iio.h>
 #include <linux/iio/kfifo_buf.h>
 #include <linux/poll.h>
+#include <linux/sort.h>
 #include <linux/spi/spi.h>
 #include <linux/spi/spidev.h>
 #include <linux/vmalloc.h>

@@ -53,6 +53,15 @@ impl Completion {
         while unsafe { bindings::try_wait_for_completion(self.inner.get()) } {}
     }
 
+    /// Waits for an event, or fails with [`EINTR`] if the task is killed.
+    pub(crate) fn wait_killable(&self) -> Result {
+        // SAFETY: The completion is initialised by the type invariant.
+        match unsafe { bindings::wait_for_completion_killable(self.inner.get()) } {
+            0 => Ok(()),
+            _ => Err(EINTR),
+        }
+    }
+
     /// Waits for an event, whatever signals arrive, or fails with [`ETIMEDOUT`].
     pub(crate) fn wait(&self, timeout: Msecs) -> Result {
         let timeout = msecs_to_jiffies(timeout);

@@ -17,6 +17,7 @@
 #include <linux/io.h>
 #include <linux/irq.h>
 #include <linux/kernel_read_file.h>
+#include <linux/of.h>
 #include <linux/ratelimit.h>
 #include <linux/scatterlist.h>
 #include <linux/sched/signal.h>
@@ -24,10 +25,12 @@
 #include <linux/uaccess.h>
 #include <linux/vmalloc.h>
 #include <linux/workqueue.h>
+#include <soc/bcm2835/raspberrypi-firmware.h>
 
 /* Each module has its own copies. Rust cannot initialise a lock at compile time. */
 DEFINE_IDA(oxwire_ida);
 DEFINE_MUTEX(oxwire_gpio_mutex);
+DEFINE_MUTEX(oxwire_quota_mutex);
 
 /* Defines oxwire_NAME(), which passes its parameters on to NAME(). */
 #define HELPER(type, name, parameters, ...) \
@@ -87,6 +90,40 @@ unsigned long oxwire_spin_lock_irqsave(spinlock_t *lock)
 void oxwire_device_share_node(struct device *dev, struct device *owner)
 {
 	device_set_node(dev, dev_fwnode(owner));
+}
+
+bool oxwire_is_last_close(struct file *file)
+{
+	return file_count(file) == 1 && !(current->flags & PF_EXITING);
+}
+
+bool oxwire_process_is_killed(void)
+{
+	struct signal_struct *signal = current->signal;
+
+	/* As in a wait status, the low bits have the signal. */
+	return (READ_ONCE(signal->flags) & SIGNAL_GROUP_EXIT) && (READ_ONCE(signal->group_exit_code) & 0x7f);
+}
+
+/* Returns 0 if it is not known. A firmware driver that is a module is not asked, or ours would need it. */
+u32 oxwire_rpi_core_clock_limit(bool max)
+{
+#if IS_BUILTIN(CONFIG_RASPBERRYPI_FIRMWARE)
+	struct rpi_firmware_clk_rate_request request = RPI_FIRMWARE_CLK_RATE_REQUEST(RPI_FIRMWARE_CORE_CLK_ID);
+	u32 tag = max ? RPI_FIRMWARE_GET_MAX_CLOCK_RATE : RPI_FIRMWARE_GET_MIN_CLOCK_RATE;
+	struct device_node *node = rpi_firmware_find_node();
+	struct rpi_firmware *firmware = node ? rpi_firmware_get(node) : NULL;
+
+	of_node_put(node);
+	if (firmware) {
+		int error = rpi_firmware_property(firmware, tag, &request, sizeof(request));
+
+		rpi_firmware_put(firmware);
+		if (!error)
+			return le32_to_cpu(request.rate);
+	}
+#endif
+	return 0;
 }
 
 void oxwire_set_freezable(void)

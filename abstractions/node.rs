@@ -351,3 +351,10 @@ impl<T: Operations> Vtable<T> {
 fn to_count(result: Result<usize>) -> isize {
     from_result(|| Ok(isize::try_from(result?)?))
 }
+
+/// In [`Operations::flush`], returns whether a program has called `close()` on the last reference to
+/// `file`. It has not if it is exiting.
+pub(crate) fn is_last_close(file: &File) -> bool {
+    // SAFETY: The file is valid.
+    unsafe { bindings::oxwire_is_last_close(file.as_ptr()) }
+}

@@ -18,6 +18,7 @@ mod mapping;
 mod message;
 mod mode;
 mod quirks;
+mod quota;
 
 pub(crate) mod controller;
 pub(crate) mod spidev;
@@ -44,8 +45,7 @@ pub(crate) use self::{
     },
     mapping::{
         Access,
-        Mapping,
-        Quota, //
+        Mapping, //
     },
     message::{
         Data,
@@ -55,5 +55,10 @@ pub(crate) use self::{
     mode::{
         Mode,
         ModeFlag, //
+    },
+    quota::{
+        footprint,
+        Quota,
+        Reservation, //
     },
 };

@@ -17,6 +17,13 @@ pub(crate) fn fatal_signal_pending() -> bool {
     unsafe { bindings::oxwire_fatal_signal_pending(current!().as_ptr()) }
 }
 
+/// Returns whether a signal is ending the current process. Unlike [`fatal_signal_pending`], this
+/// still holds while its files are closed.
+pub(crate) fn process_is_killed() -> bool {
+    // SAFETY: It has no requirements.
+    unsafe { bindings::oxwire_process_is_killed() }
+}
+
 /// Locks `mutex`, or fails with `EINTR` if the task is killed while it waits.
 ///
 /// # Safety

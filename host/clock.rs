@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! The core clock, and the SCLK rates and time-outs that derive from it.
+//!
+//! The firmware scales that clock with the load, and does not tell the kernel. So dividers are chosen
+//! for its highest rate, and the time without sleeping is reckoned at its lowest.
 
+use crate::abstractions::raspberry_pi;
 use core::ops::RangeInclusive;
 use kernel::{
     clk::Clk,
@@ -23,6 +27,9 @@ const MIN_POLLED_BYTE_NS: u32 = 250;
 /// highest rate, but an idle Pi 4 goes down to 200 MHz from 500 MHz, or from more if overclocked.
 const MAX_SLOWDOWN: u32 = 4;
 
+/// The core clock's lowest rate if the firmware cannot be asked: that of an idle Pi 4.
+const IDLE_HZ: u32 = 200_000_000;
+
 /// How long a transfer may be overdue before it counts as stalled. This allows for a system so busy
 /// that interrupts and tasklets run late.
 pub(super) const STALL_MARGIN_MS: Msecs = 1000;
@@ -30,7 +37,9 @@ pub(super) const STALL_MARGIN_MS: Msecs = 1000;
 /// The enabled clock that the block divides.
 pub(crate) struct CoreClock {
     clk: Clk,
+    /// Its highest rate.
     hz: u32,
+    lowest_hz: u32,
     polling_limit_us: u32,
 }
 
@@ -47,10 +56,12 @@ impl CoreClock {
             dev_err!(dev, "clocks: a core clock of {} Hz is unusable\n", rate);
             return Err(EINVAL);
         };
+        let range = raspberry_pi::core_clock_hz().unwrap_or(IDLE_HZ..=hz);
         clk.prepare_enable()?;
         Ok(Self {
             clk,
-            hz,
+            hz: hz.max(*range.end()),
+            lowest_hz: hz.min(*range.start()),
             polling_limit_us,
         })
     }
@@ -63,6 +74,14 @@ impl CoreClock {
     /// Returns the fastest speed that does not exceed `asked_hz`.
     pub(super) fn speed(&self, asked_hz: u32) -> Speed {
         Speed::new(self.hz, asked_hz, self.polling_limit_us)
+    }
+
+    /// Returns the most nanoseconds that polling takes for each byte at `speed`.
+    pub(super) fn polled_byte_ns(&self, speed: Speed) -> u32 {
+        let cycle_ns = 1_000_000_000_u32.div_ceil((self.lowest_hz / speed.divider()).max(1));
+        cycle_ns
+            .saturating_mul(CYCLES_PER_BYTE)
+            .max(MIN_POLLED_BYTE_NS)
     }
 }
 
@@ -106,12 +125,11 @@ impl Speed {
         }
     }
 
-    /// Returns the nanoseconds that polling takes for each byte.
-    pub(super) fn polled_byte_ns(self) -> u32 {
-        let cycle_ns = 1_000_000_000_u32.div_ceil(self.hz.max(1));
-        cycle_ns
-            .saturating_mul(CYCLES_PER_BYTE)
-            .max(MIN_POLLED_BYTE_NS)
+    fn divider(self) -> u32 {
+        match self.cdiv {
+            0 => MAX_DIVIDER,
+            cdiv => cdiv.into(),
+        }
     }
 
     /// Returns how long to wait for `len` bytes: their longest time on the wire, and a margin.
@@ -123,13 +141,6 @@ impl Speed {
 #[kunit_tests(spi_host_bcm2835_clock)]
 mod tests {
     use super::*;
-
-    fn divider(speed: Speed) -> u64 {
-        match speed.cdiv {
-            0 => MAX_DIVIDER.into(),
-            cdiv => cdiv.into(),
-        }
-    }
 
     #[test]
     fn known_dividers() {
@@ -153,7 +164,7 @@ mod tests {
             let (slowest, fastest) = speeds_hz(core_hz).into_inner();
             let next = |&hz: &u32| (hz < fastest).then(|| fastest.min(hz + hz / 512 + 1));
             for asked_hz in core::iter::successors(Some(slowest), next) {
-                let divider = divider(Speed::new(core_hz, asked_hz, 0));
+                let divider = u64::from(Speed::new(core_hz, asked_hz, 0).divider());
                 let (core_hz, asked_hz) = (u64::from(core_hz), u64::from(asked_hz));
                 assert_eq!(divider & 1, 0);
                 assert!(divider * asked_hz >= core_hz);

@@ -121,7 +121,7 @@ impl<'a> Engine<'a> {
         self.dma.is_some()
     }
 
-    /// Returns the nanoseconds that `transfer` takes, if it is one that is polled.
+    /// Returns the most nanoseconds that `transfer` takes, if it is one that is polled.
     pub(super) fn polled_ns(&self, transfer: &CurrentTransfer<'_>) -> Option<u32> {
         let (speed, len) = (
             self.clock.speed(transfer.speed_hz()),
@@ -129,8 +129,8 @@ impl<'a> Engine<'a> {
         );
         let len = u32::try_from(len)
             .ok()
-            .filter(|_| len <= speed.max_polled)?;
-        len.checked_mul(speed.polled_byte_ns())
+            .filter(|_| len <= speed.max_polled && !transfer.has_word_delay())?;
+        len.checked_mul(self.clock.polled_byte_ns(speed))
     }
 
     /// Runs `transfer` for a device in `mode`, which [`Self::set_mode`] has been given.
@@ -157,9 +157,23 @@ impl<'a> Engine<'a> {
 
         match method {
             Method::Atomic => self.by_polling(tx, rx, false),
+            Method::Gapless if transfer.has_word_delay() => Err(EINVAL),
+            Method::Cheapest if transfer.has_word_delay() => self.byte_by_byte(transfer),
             Method::Gapless => self.without_gaps(tx, rx),
             Method::Cheapest if tx.len() <= self.speed.max_polled => self.by_polling(tx, rx, true),
             Method::Cheapest => self.in_steps(tx, rx),
+        }
+    }
+
+    #[cold]
+    fn byte_by_byte(&self, transfer: &CurrentTransfer<'_>) -> Result {
+        let (mut tx, mut rx) = transfer.buffers();
+        loop {
+            self.by_cpu(tx.take(1), rx.take(1))?;
+            if tx.len() == 0 {
+                return Ok(());
+            }
+            transfer.wait_between_words();
         }
     }
 

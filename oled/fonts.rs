@@ -95,8 +95,8 @@ fn read(
     Ok(Some(file))
 }
 
-/// Returns whether a later try may succeed: the file is being written, or it is this task that
-/// cannot read it.
+/// Returns whether a later try may succeed: the file is being written, a security module has
+/// refused it, or this task has been killed.
 fn is_temporary(error: Error) -> bool {
     matches!(error, ETXTBSY | EACCES | EINTR | ERESTARTSYS)
 }

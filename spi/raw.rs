@@ -82,7 +82,9 @@ pub(crate) fn create(chip: &Arc<Chip>, max_message_bytes: u32) -> Result<Node<Ra
     let max_message_bytes = max_message_bytes.min(i32::MAX.unsigned_abs());
     // Enough for two of the longest messages, each with a buffer for either direction.
     let max_mapped_bytes = max_message_bytes.saturating_mul(4);
-    let quota = Arc::new(Quota::new(max_mapped_bytes as usize), GFP_KERNEL)?;
+    let max_held_bytes = max_mapped_bytes.saturating_add(queue::RESERVE_BYTES);
+    let quota = Quota::new(max_held_bytes as usize, max_mapped_bytes as usize);
+    let quota = Arc::new(quota, GFP_KERNEL)?;
 
     let shared = pin_init!(NodeState {
         defaults <- new_mutex!(Defaults::new(Settings::of(chip))),
@@ -110,6 +112,7 @@ pub(crate) struct NodeState {
     defaults: Mutex<Defaults>,
     max_message_bytes: u32,
     max_mapped_bytes: u32,
+    /// For mappings and queues.
     quota: Arc<Quota>,
     /// The [`Sender::id`] that sent the last message, or 0 if that file has been closed.
     last_sender: Atomic<usize>,
@@ -333,9 +336,13 @@ impl Operations for RawFile {
         self.queue.poll(file, table)
     }
 
+    fn flush(&self, file: &File) -> Result {
+        self.queue.close(file)
+    }
+
     fn mmap(&self, _: &File, vma: &VmaNew) -> Result {
         let node = &self.queue.sender;
         node.chip.client.check_attached()?;
-        Mapping::create(vma, node.quota.clone())
+        Mapping::create(vma, &node.quota)
     }
 }

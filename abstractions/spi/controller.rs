@@ -120,6 +120,16 @@ struct Shared<T> {
     state: UnsafeCell<State<T>>,
 }
 
+impl<T> Shared<T> {
+    fn new(driver: T) -> Result<Pin<KBox<Self>>> {
+        let shared = pin_init!(Self {
+            atomic <- new_spinlock!(()),
+            state: UnsafeCell::new(State { driver, devices: 0 }),
+        });
+        KBox::pin_init(shared, GFP_KERNEL)
+    }
+}
+
 /// What one callback at a time uses.
 struct State<T> {
     driver: T,
@@ -150,12 +160,11 @@ impl<T: Controller> Registration<T> {
     ///
     /// The result must be dropped before `parent` is unbound, and before anything that `T`
     /// borrows goes away.
-    unsafe fn new(parent: &device::Device<Bound>, features: &Features, driver: T) -> Result<Self> {
-        let shared = pin_init!(Shared {
-            atomic <- new_spinlock!(()),
-            state: UnsafeCell::new(State { driver, devices: 0 }),
-        });
-        let shared = KBox::pin_init(shared, GFP_KERNEL)?;
+    unsafe fn new(
+        parent: &device::Device<Bound>,
+        features: &Features,
+        shared: Pin<KBox<Shared<T>>>,
+    ) -> Result<Self> {
         // The parent holds the reference until it is unbound. Unregistering a controller that is not
         // managed puts its reference in some kernels, and not in others.
         //

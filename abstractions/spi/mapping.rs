@@ -3,10 +3,11 @@
 //! Memory that a program and a controller share, so that transfers need no copy.
 
 mod pages;
-mod quota;
 
-pub(crate) use quota::Quota;
-
+use super::{
+    Quota,
+    Reservation, //
+};
 use crate::abstractions::{
     bindings,
     uaccess::UserBuffer, //
@@ -27,7 +28,6 @@ use kernel::{
     types::ForeignOwnable, //
 };
 use pages::Pages;
-use quota::Reservation;
 
 /// What a transfer does to a program's memory.
 #[derive(Clone, Copy)]
@@ -80,7 +80,7 @@ unsafe extern "C" fn area_closed(vma: *mut bindings::vm_area_struct) {
 impl Mapping {
     /// Fills `vma`, which must be shared and start at offset 0, with new pages. They are charged to
     /// `quota` and to the caller's memory cgroup.
-    pub(crate) fn create(vma: &VmaNew, quota: Arc<Quota>) -> Result {
+    pub(crate) fn create(vma: &VmaNew, quota: &Arc<Quota>) -> Result {
         let raw = vma.as_ptr();
         // SAFETY: The area is valid, and ours to use while it is set up.
         if vma.flags() & flags::SHARED == 0 || unsafe { (*raw).vm_pgoff } != 0 {
@@ -90,7 +90,7 @@ impl Mapping {
         vma.set_dontexpand();
         vma.set_mixedmap();
 
-        let pages = Pages::new(Reservation::new(quota, vma.end() - vma.start())?)?;
+        let pages = Pages::new(Reservation::for_mapping(quota, vma.end() - vma.start())?)?;
         let mapping = Arc::new(Self(pages), GFP_KERNEL_ACCOUNT)?;
         for offset in (0..mapping.len()).step_by(PAGE_SIZE) {
             let page = mapping.0.page(offset);

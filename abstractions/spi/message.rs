@@ -4,6 +4,7 @@
 
 use super::{
     bounce::Bounces,
+    footprint,
     Buffer,
     Client,
     Device,
@@ -220,6 +221,12 @@ impl Message {
     #[inline]
     pub(crate) fn raw_len(&self) -> usize {
         self.raw_transfers.len()
+    }
+
+    /// Returns the memory that its lists take.
+    pub(crate) fn footprint(&self) -> usize {
+        footprint(self.transfers.capacity() * size_of::<Transfer>())
+            + footprint(self.raw_transfers.capacity() * size_of::<bindings::spi_transfer>())
     }
 
     /// Empties the message, and frees its lists if they have room for more than `capacity`.

@@ -85,6 +85,15 @@ impl Quirks {
         })
     }
 
+    /// Returns the length below which a transfer is known to have a pause after each byte.
+    pub(crate) fn min_gapless_len(self) -> u32 {
+        if self.bcm2835 {
+            MIN_MAPPED_LEN
+        } else {
+            0
+        }
+    }
+
     /// If `transfer` would meet a fault, removes a first part that does not, and returns that.
     #[inline]
     pub(super) fn split_off(

@@ -16,6 +16,7 @@ use super::{
     NodeState, //
 };
 use crate::abstractions::spi::{
+    footprint,
     Buffer,
     Message,
     Session, //
@@ -76,7 +77,7 @@ impl PlannedMessage {
         self.fetch(requests)
             .or_else(|error| node.chip.client.check_attached().and(Err(error)))?;
         // While any mapping exists, the plan also depends on the addresses, so it is made anew.
-        if !self.plan_fits || node.quota.in_use() {
+        if !self.plan_fits || node.quota.has_mappings() {
             self.plan_fits = false;
             node.chip.client.check_attached()?;
             self.plan = Plan::new(&mut self.transfers, &mut self.message, node, file, settings)?;
@@ -198,6 +199,19 @@ impl PlannedMessage {
     #[inline]
     pub(super) fn is_small(&self) -> bool {
         self.is_small && self.message.raw_len() <= self.kept.transfers
+    }
+
+    /// Returns the memory that its lists take.
+    pub(super) fn footprint(&self) -> usize {
+        footprint(self.transfers.capacity() * size_of::<PlannedTransfer>())
+            + self.message.footprint()
+    }
+
+    /// Frees all that [`Self::copy_out`] does not need, since sending has made the lists grow.
+    #[cold]
+    pub(super) fn keep_only_result(&mut self) {
+        (self.plan_fits, self.is_small) = (false, false);
+        self.message.reset(0);
     }
 
     /// Drops the plan, with its mappings and the transfers that the core allocates when it splits

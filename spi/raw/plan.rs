@@ -157,7 +157,7 @@ impl Plan {
             return Err(EMSGSIZE);
         }
 
-        let mapped_from = shared.quota.in_use().then_some(file);
+        let mapped_from = shared.quota.has_mappings().then_some(file);
         message.truncate(transfers.len());
         for (index, planned) in transfers.iter_mut().enumerate() {
             let params = planned.request.params;
@@ -190,6 +190,9 @@ impl Plan {
                 cs_change: params.cs_change != 0,
                 cs_change_delay_ns: settings.cs_change_delay_ns,
             };
+            if chip.gapless {
+                check_gapless(shared, transfer.len)?;
+            }
             message.set(index, transfer)?;
         }
         plan.duration_ns = pieces::total_ns(message.transfers());
@@ -247,6 +250,18 @@ impl Plan {
             .ok_or(EMSGSIZE)?;
         Ok((tx, rx))
     }
+}
+
+/// Fails if the controller would pause within a transfer of `len` bytes.
+fn check_gapless(shared: &NodeState, len: u32) -> Result {
+    let min = shared.chip.client.quirks().min_gapless_len();
+    if (2..min).contains(&len) {
+        shared.warn(fmt!(
+            "with oxwire,gapless, this controller needs transfers of at least {min} bytes"
+        ));
+        return Err(EINVAL);
+    }
+    Ok(())
 }
 
 fn non_zero_or<T: Default + PartialEq>(value: T, default: T) -> T {

@@ -16,8 +16,14 @@ use super::{
     Sender, //
 };
 use crate::abstractions::{
-    node::poll,
-    sync::LockKillable,
+    node::{
+        self,
+        poll, //
+    },
+    sync::{
+        process_is_killed,
+        LockKillable, //
+    },
     uaccess::UserBuffer, //
 };
 use kernel::{
@@ -30,6 +36,7 @@ use kernel::{
     prelude::*,
     sync::{
         atomic::{
+            Atomic,
             AtomicFlag,
             Relaxed, //
         },
@@ -38,9 +45,22 @@ use kernel::{
         CondVar,
         Mutex,
         MutexGuard, //
+    },
+    time::{
+        delay::fsleep,
+        Delta,
+        Instant,
+        Monotonic, //
     }, //
 };
 use ring::Ring;
+
+/// What a node's quota has beyond the room for its mappings.
+pub(super) const RESERVE_BYTES: u32 = 16 << 20;
+
+/// For how long after the last `close()` messages are still sent. A task that is exiting gets no
+/// signals, so nothing else could end its wait.
+const CLOSE_TIMEOUT: Delta = Delta::from_secs(5);
 
 /// The most results that one call collects. They pass over the stack.
 const MAX_RESULTS: usize = 64;
@@ -49,8 +69,13 @@ const MAX_RESULTS: usize = 64;
 #[pin_data]
 pub(crate) struct Queue {
     pub(super) sender: Sender,
-    /// A message has been submitted.
-    used: AtomicFlag,
+    /// The process that has last submitted, or 0.
+    submitter: Atomic<i32>,
+    /// That process has been killed, so its messages are not sent.
+    abandoned: AtomicFlag,
+    /// When a descriptor of the file was last closed.
+    #[pin]
+    closed: Mutex<Instant<Monotonic>>,
     #[pin]
     ring: Mutex<Ring>,
     /// Wakes the thread.
@@ -64,7 +89,9 @@ impl Queue {
         let queue = pin_init!(Self {
             ring <- new_mutex!(ring),
             sender,
-            used: AtomicFlag::new(false),
+            submitter: Atomic::new(0),
+            abandoned: AtomicFlag::new(false),
+            closed <- new_mutex!(Instant::now()),
             submitted <- new_condvar!(),
         });
         Arc::pin_init(queue, GFP_KERNEL_ACCOUNT)
@@ -78,7 +105,8 @@ impl Queue {
         settings: &Settings,
         mut messages: impl Iterator<Item = R>,
     ) -> Result<usize> {
-        self.used.store(true, Relaxed);
+        self.submitter.store(current_process(), Relaxed);
+        self.abandoned.store(false, Relaxed);
         let (mut ring, mut count) = (self.ring.lock_killable()?, 0);
         let result = messages.try_for_each(|requests| {
             ring.push(&self.sender, file, settings, requests)
@@ -152,9 +180,37 @@ impl Queue {
         Ok(())
     }
 
+    /// Runs at each `close()`. The last one reports messages that have failed or will not be sent.
+    ///
+    /// A process that ends comes here for all its files before it releases the first. So their
+    /// threads stop together, or have their [`CLOSE_TIMEOUT`] together.
+    pub(super) fn close(&self, file: &File) -> Result {
+        *self.closed.lock() = Instant::now();
+        if process_is_killed() && self.submitter.load(Relaxed) == current_process() {
+            self.abandoned.store(true, Relaxed);
+        }
+        if !node::is_last_close(file) {
+            return Ok(());
+        }
+        self.drain()?;
+        self.ring.lock().check_running()
+    }
+
+    /// Gives the messages of a closed file their time to be sent.
+    fn drain(&self) -> Result {
+        // Polled, since a signal that the program handles must not end this wait.
+        while self.ring.lock().unfinished() > 0 {
+            if self.closed.lock().elapsed() >= CLOSE_TIMEOUT || process_is_killed() {
+                return Err(ETIMEDOUT);
+            }
+            fsleep(Delta::from_millis(1));
+        }
+        Ok(())
+    }
+
     pub(super) fn poll(&self, file: &File, table: &PollTable<'_>) -> u32 {
         table.register_wait(file, &self.sender.changed);
-        if !self.used.load(Relaxed) {
+        if self.submitter.load(Relaxed) == 0 {
             // As with spidev.
             return poll::READABLE | poll::WRITABLE;
         }
@@ -170,4 +226,8 @@ impl Queue {
                 poll::ERROR | poll::HANGUP,
             )
     }
+}
+
+fn current_process() -> i32 {
+    current!().group_leader().pid()
 }

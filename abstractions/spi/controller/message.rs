@@ -6,7 +6,8 @@ use super::{
     bindings,
     peripheral::{
         delay_ns,
-        spin, //
+        spin,
+        spin_ns, //
     },
     Peripheral, //
 };
@@ -157,13 +158,25 @@ impl<'a> CurrentTransfer<'a> {
         self.fields().cs_off() != 0
     }
 
-    /// Returns the nanoseconds of the waits that may follow the transfer.
+    /// Returns whether its sender wants a wait between words.
+    #[inline]
+    pub(crate) fn has_word_delay(&self) -> bool {
+        self.fields().word_delay.value != 0
+    }
+
+    /// Waits for that long.
+    pub(crate) fn wait_between_words(&self) {
+        // SAFETY: The transfer is valid.
+        unsafe { self.device.delay(&raw mut (*self.raw).word_delay, self.raw) };
+    }
+
+    /// Returns the nanoseconds that the waits which may follow the transfer take without sleeping.
     pub(crate) fn delays_ns(&self) -> u32 {
         // SAFETY: The transfer is valid.
-        let after = unsafe { delay_ns(&raw mut (*self.raw).delay, self.raw) };
+        let after = spin_ns(unsafe { delay_ns(&raw mut (*self.raw).delay, self.raw) });
         match self.fields().cs_change() {
             0 => after,
-            _ => after.saturating_add(self.cs_change_delay_ns()),
+            _ => after.saturating_add(spin_ns(self.cs_change_delay_ns())),
         }
     }
 

@@ -133,11 +133,11 @@ impl<'a> Peripheral<'a> {
         }
     }
 
-    /// Returns the nanoseconds of all three waits of one chip-select period.
+    /// Returns the nanoseconds that all three waits of one chip-select period take without sleeping.
     pub(crate) fn cs_delays_ns(self) -> u32 {
         [CsDelay::Setup, CsDelay::Hold, CsDelay::Inactive]
             // SAFETY: The delay is a part of the device.
-            .map(|which| unsafe { delay_ns(self.cs_delay(which), ptr::null_mut()) })
+            .map(|which| spin_ns(unsafe { delay_ns(self.cs_delay(which), ptr::null_mut()) }))
             .into_iter()
             .fold(0, u32::saturating_add)
     }
@@ -188,6 +188,12 @@ pub(super) unsafe fn delay_ns(
 pub(super) fn spin(ns: u32) {
     // SAFETY: It has no requirements.
     unsafe { bindings::oxwire_ndelay(ns as c_ulong) };
+}
+
+/// Returns how long [`spin`] takes for `ns`. On 32-bit ARM it waits for whole microseconds.
+pub(super) fn spin_ns(ns: u32) -> u32 {
+    let step = if cfg!(CONFIG_ARM) { 1000 } else { 1 };
+    ns.div_ceil(step).saturating_mul(step)
 }
 
 /// The waits that a chip can ask for around a change of its chip select.

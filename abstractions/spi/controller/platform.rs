@@ -12,7 +12,8 @@ use super::{
     Controller,
     Features,
     InterruptHandler,
-    Registration, //
+    Registration,
+    Shared, //
 };
 use crate::abstractions::pm;
 use core::marker::PhantomData;
@@ -87,6 +88,12 @@ fn check_pins(dev: &device::Device<Core<'_>>) -> Result {
     Ok(())
 }
 
+/// Keeps the locals of `action` off the stack on which the bus's devices are then probed.
+#[inline(never)]
+fn in_own_frame<R>(action: impl FnOnce() -> R) -> R {
+    action()
+}
+
 /// Registers a [`Driver`], by way of [`kernel::module_driver!`].
 pub(crate) struct Adapter<T>(PhantomData<T>);
 
@@ -104,12 +111,14 @@ impl<T: Driver> platform::Driver for PlatformDriver<T> {
     ) -> impl PinInit<Self::Data<'bound>, Error> + 'bound {
         #[cfg(CONFIG_PINCTRL)]
         check_pins(pdev.as_ref())?;
-        let probed = T::probe(pdev)?;
-        // SAFETY: The registration ends up in the driver data, which is dropped at unbind.
-        let irq = unsafe { Interrupt::request(pdev, T::NAME, probed.handler) }?;
-        let (parent, features) = (pdev.as_ref(), &probed.features);
+        let (features, irq, shared) = in_own_frame(|| -> Result<_> {
+            let probed = T::probe(pdev)?;
+            // SAFETY: The registration ends up in the driver data, which is dropped at unbind.
+            let irq = unsafe { Interrupt::request(pdev, T::NAME, probed.handler) }?;
+            Ok((probed.features, irq, Shared::new(probed.controller)?))
+        })?;
         // SAFETY: It is dropped with the driver data at unbind, and its borrows last until then.
-        let controller = unsafe { Registration::new(parent, features, probed.controller) }?;
+        let controller = unsafe { Registration::new(pdev.as_ref(), &features, shared) }?;
         Ok(Registered {
             controller,
             _irq: irq,

@@ -2,8 +2,10 @@
 
 //! The memory behind a mapping.
 
-use super::quota::Reservation;
-use crate::abstractions::bindings;
+use crate::abstractions::{
+    bindings,
+    spi::Reservation, //
+};
 use core::ptr::NonNull;
 use kernel::{
     page::PAGE_SIZE,

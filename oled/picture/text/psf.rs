@@ -13,7 +13,10 @@ use super::{
     },
     cp437,
 };
-use crate::oled::picture::raster::Size;
+use crate::{
+    abstractions::sort::sort,
+    oled::picture::raster::Size, //
+};
 use kernel::{
     alloc::AllocError,
     prelude::*, //
@@ -177,7 +180,7 @@ impl Header {
 }
 
 /// A glyph of a [`Psf`].
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Glyph {
     index: u32,
     /// The next glyph is its right half.
@@ -292,6 +295,6 @@ fn read_table(
     if table.is_empty() {
         return Err(Malformed("has no characters in its Unicode table"));
     }
-    table.sort_unstable_by_key(|&(cluster, glyph)| (cluster, glyph.index));
+    sort(&mut table);
     Ok(table)
 }

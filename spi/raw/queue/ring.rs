@@ -3,7 +3,11 @@
 //! The queued messages of one file, in order.
 
 use crate::{
-    abstractions::spi::Buffer,
+    abstractions::spi::{
+        footprint,
+        Buffer,
+        Reservation, //
+    },
     spi::raw::{
         message::{
             PlannedMessage,
@@ -23,7 +27,7 @@ use kernel::{
 /// The most messages in a queue.
 const DEPTH: usize = uapi::OXWIRE_SPI_QUEUE_DEPTH as usize;
 
-/// What a transfer counts as, beside its bytes, towards the limit on a queue's memory.
+/// What a transfer counts as, beside its bytes, towards the length of its queue.
 const TRANSFER_BYTES: usize = 512;
 
 /// An entry of up to these sizes is kept for a later message, with its plan.
@@ -31,6 +35,12 @@ const KEPT: Size = Size {
     transfers: 4,
     bytes: 1024,
 };
+
+/// The memory for an entry's lists and buffer that its queue has reserved. It covers [`KEPT`].
+const PREPAID_BYTES: usize = 6 << 10;
+
+/// What a queue reserves: that for each place, and 2 KiB for the entry itself and for the thread.
+pub(super) const QUEUE_BYTES: usize = DEPTH * (PREPAID_BYTES + (2 << 10));
 
 /// A message, with its bytes and its result.
 pub(super) struct Entry {
@@ -40,8 +50,10 @@ pub(super) struct Entry {
     pub(super) result: Result,
     /// What [`Ring::changes`] was when the plan was made.
     changes: u64,
-    /// What it counts as towards the limit on the queue's memory.
+    /// What it counts as towards the length of the queue.
     bytes: usize,
+    /// For its memory beyond [`PREPAID_BYTES`].
+    reserved: Option<Reservation>,
 }
 
 impl Entry {
@@ -53,6 +65,7 @@ impl Entry {
             result: Ok(()),
             changes: 0,
             bytes: 0,
+            reserved: None,
         };
         Ok(KBox::new(entry, GFP_KERNEL_ACCOUNT)?)
     }
@@ -68,6 +81,9 @@ impl Entry {
     ) -> Result {
         let overhead = requests.len() * TRANSFER_BYTES;
         self.message.load(node, file, settings, requests)?;
+        if !self.message.is_small() {
+            self.reserve(node)?;
+        }
         let plan = &self.message.plan;
         if self.buffer.len() < plan.buffer_len {
             self.buffer = Buffer::new(plan.buffer_len, GFP_KERNEL_ACCOUNT)?;
@@ -78,6 +94,17 @@ impl Entry {
             false => Err(EFAULT),
             true => Ok(()),
         }
+    }
+
+    /// Reserves the memory of a message that has been planned, before its buffer is allocated.
+    #[inline(never)]
+    fn reserve(&mut self, node: &NodeState) -> Result {
+        let buffer = footprint(self.message.plan.buffer_len.max(self.buffer.len()));
+        let held = buffer.saturating_add(self.message.footprint());
+        if held > PREPAID_BYTES {
+            self.reserved = Some(Reservation::new(&node.quota, held - PREPAID_BYTES)?);
+        }
+        Ok(())
     }
 
     /// Gives the program what was received. Returns the length, or an errno.
@@ -103,6 +130,8 @@ pub(super) struct Ring {
     /// The sum of the messages' [`Entry::bytes`], and the sum at which no more are taken.
     bytes: usize,
     max_bytes: usize,
+    /// A message has found no memory, and none has been removed since.
+    starved: bool,
     /// One of the messages has failed.
     stopped: bool,
     /// Counts the changes of the file's settings.
@@ -119,6 +148,7 @@ impl Ring {
             finished: 0,
             bytes: 0,
             max_bytes,
+            starved: false,
             stopped: false,
             changes: 0,
         })
@@ -151,7 +181,7 @@ impl Ring {
     #[inline]
     pub(super) fn check_room(&self) -> Result {
         self.check_running()?;
-        if self.len == DEPTH || self.len > 0 && self.bytes >= self.max_bytes {
+        if self.len == DEPTH || self.starved || self.len > 0 && self.bytes >= self.max_bytes {
             return Err(EAGAIN);
         }
         Ok(())
@@ -163,7 +193,7 @@ impl Ring {
         &mut self.places[self.head.wrapping_add(index) % DEPTH]
     }
 
-    /// Adds a message. After a failure the queue is as it was.
+    /// Adds a message. Lack of memory gives `EAGAIN` if collecting others may cure it.
     #[inline(always)]
     pub(super) fn push(
         &mut self,
@@ -174,13 +204,15 @@ impl Ring {
     ) -> Result {
         self.check_room()?;
         let changes = self.changes;
-        let place = self.place(self.len);
-        let mut entry = place.take().map_or_else(Entry::new, Ok)?;
+        let mut entry = self.place(self.len).take().map_or_else(Entry::new, Ok)?;
         if core::mem::replace(&mut entry.changes, changes) != changes {
             entry.message.forget_plan();
         }
-        entry.load(node, file, settings, requests)?;
-        let bytes = place.insert(entry).bytes;
+        if let Err(error) = entry.load(node, file, settings, requests) {
+            self.starved = error == ENOMEM && self.len > 0;
+            return Err(if self.starved { EAGAIN } else { error });
+        }
+        let bytes = self.place(self.len).insert(entry).bytes;
         (self.len, self.bytes) = (self.len + 1, self.bytes.wrapping_add(bytes));
         Ok(())
     }
@@ -227,6 +259,7 @@ impl Ring {
         }
         (self.len, self.finished) = (self.len - count, self.finished.saturating_sub(count));
         self.head = (self.head + count) % DEPTH;
+        self.starved &= count == 0;
         if self.len == 0 {
             (self.head, self.stopped) = (0, false);
         }

@@ -3,7 +3,10 @@
 //! The thread that sends one file's queued messages.
 
 use super::{
-    ring::Entry,
+    ring::{
+        Entry,
+        QUEUE_BYTES, //
+    },
     Queue, //
 };
 use crate::abstractions::{
@@ -12,19 +15,13 @@ use crate::abstractions::{
         Thread,
         Work, //
     },
-    sync::fatal_signal_pending, //
+    spi::Reservation, //
 };
 use kernel::{
     prelude::*,
     sync::{
         atomic::Relaxed,
         Arc, //
-    },
-    time::{
-        delay::fsleep,
-        Delta,
-        Instant,
-        Monotonic, //
     }, //
 };
 
@@ -37,28 +34,27 @@ const TURN_NS: u32 = 1_000_000;
 /// What a message is thought to take, beside its time on the wire.
 const MESSAGE_NS: u32 = 10_000;
 
-/// How long the last `close()` waits for messages to be sent. A task that is exiting gets no
-/// signals, so nothing else could end its wait.
-const CLOSE_TIMEOUT: Delta = Delta::from_secs(5);
-
 /// A file's thread. Dropping it sends what is queued, and logs what is lost.
 pub(crate) struct Worker {
     queue: Arc<Queue>,
     thread: Option<Thread<Turns>>,
+    reserved: Option<Reservation>,
 }
 
 impl Worker {
-    /// Fails with `EBUSY` if the node has too many.
+    /// Fails with `EBUSY` if the node has too many, and `ENOMEM` if its quota is used up.
     pub(crate) fn spawn(queue: &Arc<Queue>) -> Result<Self> {
         let others = queue.sender.workers.fetch_add(1, Relaxed);
         // From here on, dropping it takes that back.
         let mut worker = Self {
             queue: queue.clone(),
             thread: None,
+            reserved: None,
         };
         if others >= MAX_WORKERS {
             return Err(EBUSY);
         }
+        worker.reserved = Some(Reservation::new(&queue.sender.quota, QUEUE_BYTES)?);
         let turns = Turns {
             queue: queue.clone(),
             turn: KVec::with_capacity((TURN_NS / MESSAGE_NS) as usize, GFP_KERNEL_ACCOUNT)?,
@@ -71,14 +67,9 @@ impl Worker {
 
 impl Drop for Worker {
     fn drop(&mut self) {
-        let (queue, start) = (&self.queue, Instant::<Monotonic>::now());
-        // Polled, since a signal that the program handles must not end this wait.
-        while queue.ring.lock().unfinished() > 0
-            && start.elapsed() < CLOSE_TIMEOUT
-            && !fatal_signal_pending()
-        {
-            fsleep(Delta::from_millis(1));
-        }
+        let queue = &self.queue;
+        // What is left is logged below.
+        let _ = queue.drain();
         self.thread = None;
         queue.sender.workers.fetch_add(-1, Relaxed);
 
@@ -110,6 +101,9 @@ impl Turns {
         // The file's settings do not change while it has messages to send.
         let session = sender.session(first.message.plan.mode);
         let mut session = session.inspect_err(|&error| first.result = Err(error))?;
+        if self.queue.abandoned.load(Relaxed) {
+            return Err(ECANCELED);
+        }
         for entry in &mut self.turn {
             let Entry {
                 message,
@@ -118,6 +112,9 @@ impl Turns {
                 ..
             } = &mut **entry;
             *result = message.send(sender, &mut session, buffer, true).map(drop);
+            if !message.is_small() {
+                message.keep_only_result();
+            }
             (*result)?;
         }
         Ok(())

@@ -271,6 +271,13 @@ pub fn fork() -> io::Result<Option<pid_t>> {
     Ok((pid != 0).then_some(pid as pid_t))
 }
 
+/// Closes `file`, and gives the error that dropping it would not.
+pub fn close(file: fs::File) -> io::Result<()> {
+    let descriptor = std::os::fd::IntoRawFd::into_raw_fd(file);
+    // SAFETY: The descriptor has no other owner.
+    check(unsafe { libc::close(descriptor) }).map(drop)
+}
+
 /// Sends a signal.
 pub fn kill(pid: pid_t, signal: c_int) -> io::Result<()> {
     // SAFETY: The call takes no pointer.

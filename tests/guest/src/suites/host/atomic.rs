@@ -17,6 +17,7 @@ use control::{
     Fault,
     Logging,
     SpiChip,
+    CORE_HZ,
     CS_ADS8320,
     CS_LIS2DE12,
     CS_M95128,
@@ -45,12 +46,18 @@ use std::{
         self,
         Write, //
     },
+    os::unix::fs::MetadataExt,
     thread,
     time::Duration, //
 };
 
 pub const TESTS: &[Test] = &[
     test_of!(only_messages_of_up_to_30_us_bypass_the_core, On::KERNELS),
+    test_of!(delays_count_as_long_as_they_take, On::STOCK.and(On::PI2)),
+    test_of!(
+        a_slowed_core_clock_does_not_stretch_the_30_us,
+        On::STOCK.and(On::PI2)
+    ),
     test_of!(no_thread_is_woken_for_a_sample, On::ICOUNT),
     test_of!(nor_for_one_that_is_played, On::ICOUNT),
     test_of!(streams_share_the_bus_with_all_other_traffic, On::KERNELS),
@@ -148,24 +155,54 @@ impl Ramp {
 }
 
 fn only_messages_of_up_to_30_us_bypass_the_core() -> Result {
-    let mut rig = Rig::with(|node| node.u32("oxwire,cs-change-delay-ns", 5000))?;
+    // QEMU's firmware says that the core clock may fall to 350 MHz. A byte at 1.25 MHz then takes
+    // 8.2 us, and each transfer is allowed 1 us more.
+    assert_short(
+        Rig::with(|node| node.u32("oxwire,cs-change-delay-ns", 5000))?,
+        &[
+            (1, 3, 1_250_000, 0, true),
+            (1, 3, 1_250_000, 4, true),
+            (1, 3, 1_250_000, 5, false),
+            (1, 3, 1_000_000, 0, false),
+            (1, 116, 100_000_000, 0, true),
+            (1, 117, 100_000_000, 0, false),
+            (5, 1, 50_000_000, 0, true),
+            (6, 1, 50_000_000, 0, false),
+        ],
+    )
+}
+
+fn delays_count_as_long_as_they_take() -> Result {
+    // ARMv7 waits for whole microseconds.
+    let most = if config().kernel.is_for_pi2() { 13 } else { 19 };
+    assert_short(
+        Rig::with(|node| node.u32("oxwire,cs-change-delay-ns", 270))?,
+        &[
+            (most, 1, 50_000_000, 0, true),
+            (most + 1, 1, 50_000_000, 0, false),
+        ],
+    )
+}
+
+/// The clock is at 0.4 of what the kernel reports, as on an idle Pi 4.
+fn a_slowed_core_clock_does_not_stretch_the_30_us() -> Result {
+    let (_clock, rig) = Rig::told_of_core_clock(CORE_HZ / 2 * 5)?;
+    // These should take 22 and 9 us, and take 54 and 22.
+    assert_short(
+        rig,
+        &[(1, 3, 1_250_000, 0, false), (1, 3, 3_125_000, 0, true)],
+    )
+}
+
+/// Each row has a message's transfers, their length, clock and delay, and whether it is short.
+fn assert_short(mut rig: Rig, rows: &[(usize, usize, u32, u16, bool)]) -> Result {
+    let number = rig.spi.file.metadata()?.rdev();
+    let (major, minor) = (libc::major(number), libc::minor(number));
     let statistic = |name: &str| -> Result<u64> {
-        Ok(Chip::Wire
-            .device()
-            .read(&format!("statistics/{name}"))?
-            .parse()?)
+        let path = format!("/sys/dev/char/{major}:{minor}/device/statistics/{name}");
+        Ok(fs::read_to_string(path)?.trim().parse()?)
     };
-    // A byte takes 9 us at 1 MHz, and each transfer is allowed 1 us more.
-    for (count, len, hz, delay_usecs, is_short) in [
-        (1, 3, 1_000_000, 0, true),
-        (1, 3, 1_000_000, 2, true),
-        (1, 3, 1_000_000, 3, false),
-        (1, 4, 1_000_000, 0, false),
-        (1, 116, 100_000_000, 0, true),
-        (1, 117, 100_000_000, 0, false),
-        (5, 1, 50_000_000, 0, true),
-        (6, 1, 50_000_000, 0, false),
-    ] {
+    for &(count, len, hz, delay_usecs, is_short) in rows {
         let (sent, mut received) = (rig.rng.bytes(count * len), vec![0; count * len]);
         let parts = sent.chunks(len).zip(received.chunks_mut(len));
         let mut message = Vec::from_iter(parts.map(|(tx, rx)| Transfer {

@@ -13,7 +13,6 @@ use control::{
 };
 use oxwire_guest::{
     fail_nth::FailNth,
-    overlay,
     prelude::*,
     spidev::{
         inverted,
@@ -25,6 +24,10 @@ pub const TESTS: &[Test] = &[
     test_of!(a_stalled_dma_engine_times_out, On::KERNELS),
     test_of!(a_stalled_clock_times_out, On::DEBUG),
     test_of!(a_slowed_core_clock_is_no_stall, On::STOCK),
+    test_of!(
+        a_core_clock_that_may_rise_is_divided_for_its_highest_rate,
+        On::STOCK.and(On::PI2)
+    ),
     test_of!(dma_without_memory_falls_back, On::DEBUG),
 ];
 
@@ -70,19 +73,21 @@ fn a_stalled_clock_times_out() -> Result {
 /// Raspberry Pi's kernel reports the core clock's highest rate. This is an idle Pi 4 at 200 MHz, whose
 /// highest is 750 MHz.
 fn a_slowed_core_clock_is_no_stall() -> Result {
-    let clock = Node::new("highest-rate")
-        .string("compatible", "fixed-clock")
-        .u32("#clock-cells", 0)
-        .u32("clock-frequency", CORE_HZ / 200 * 750)
-        .u32("phandle", 1);
-    let _clock = Overlay::under("/soc", clock)?;
-    let clock = overlay::phandle("/soc/highest-rate");
-    let mut rig = Rig::on_controller(|node| node.u32("clocks", clock))?;
+    let (_clock, mut rig) = Rig::told_of_core_clock(CORE_HZ / 200 * 750)?;
     rig.board.set_real_time(true)?;
     // These should take one second, and take 3.6.
     let sent = rig.rng.bytes(3000);
     rig.spi.set(Setting::MaxSpeed, 25_000)?;
     assert_same_bytes(&rig.spi.exchange(&sent)?, &inverted(&sent));
+    Ok(())
+}
+
+/// Mainline's kernel reports the rate of the moment. QEMU's firmware may raise that to 350 MHz.
+fn a_core_clock_that_may_rise_is_divided_for_its_highest_rate() -> Result {
+    let (_clock, mut rig) = Rig::told_of_core_clock(200_000_000)?;
+    rig.echo(Path::Interrupt)?;
+    let divider = 350_000_000 / Path::Interrupt.hz();
+    assert_eq!(rig.only_period().clock.hz, CORE_HZ / divider);
     Ok(())
 }
 

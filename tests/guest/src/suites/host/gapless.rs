@@ -73,6 +73,9 @@ fn what_would_need_a_gap_is_refused() -> Result {
 
     rig.board.clear()?;
     assert_errno!(rig.spi.message(&[Transfer::at(0, odd, 200)]), EINVAL);
+    let mut spaced = Transfer::write(b"ab");
+    spaced.word_delay_usecs = 1;
+    assert_errno!(rig.spi.message(&[spaced]), EINVAL);
     for len in [65_533, 65_537] {
         let transfer = Transfer::at(mapping.address(), 0, len).speed(32_000_000);
         assert_errno!(rig.spi.message(&[transfer]), EMSGSIZE);
@@ -100,5 +103,10 @@ fn it_is_never_ignored_in_silence() -> Result {
     let _twin =
         twin_controller(|node| node.string("compatible", "brcm,bcm2835-spi").child(strip()))?;
     log.assert_contains("oxwire,gapless: this controller's driver ignores it");
+    // That driver has DMA feed only what is at least this long.
+    let spi = Spidev::open("/dev/spi_proto1.0")?;
+    assert_eq!(spi.message(&[Transfer::write(&[0; 96]).speed(HZ)])?, 96);
+    assert_errno!(spi.message(&[Transfer::write(&[0; 95]).speed(HZ)]), EINVAL);
+    log.assert_contains("needs transfers of at least 96 bytes");
     Ok(())
 }

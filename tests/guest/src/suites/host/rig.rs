@@ -116,6 +116,19 @@ impl Rig {
         Self::of(twin, open_on_twin(0)?)
     }
 
+    /// With a controller whose `clocks` reports `hz`. The block's real clock stays as it is.
+    pub fn told_of_core_clock(hz: u32) -> Result<(Overlay, Self)> {
+        let clock = Node::new("reported-rate")
+            .string("compatible", "fixed-clock")
+            .u32("#clock-cells", 0)
+            .u32("clock-frequency", hz)
+            .u32("phandle", 1);
+        let clock = Overlay::under("/soc", clock)?;
+        let phandle = overlay::phandle("/soc/reported-rate");
+        let rig = Self::on_controller(|node| node.u32("clocks", phandle))?;
+        Ok((clock, rig))
+    }
+
     fn of(wire: Overlay, spi: Spidev) -> Result<Self> {
         let board = Board::open()?;
         board.set_spi_chip(0, Some(SpiChip::Inverter))?;

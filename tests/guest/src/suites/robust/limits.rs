@@ -58,7 +58,7 @@ pub const TESTS: &[Test] = &[
     test_of!(long_calls_are_killable, BOTH),
 ];
 
-fn plug_and_share<const N: usize>(chips: [Chip; N]) -> io::Result<[Overlay; N]> {
+pub fn plug_and_share<const N: usize>(chips: [Chip; N]) -> io::Result<[Overlay; N]> {
     let overlays = chips.map(rig::plug);
     chips.into_iter().try_for_each(rig::share)?;
     Ok(overlays)
@@ -118,7 +118,7 @@ fn mappings_share_one_quota() -> Result {
 }
 
 /// Has a user send a message on the wire that goes on until it is killed or unbound.
-fn hold_the_bus(board: &Board) -> io::Result<Child> {
+pub fn hold_the_bus(board: &Board) -> io::Result<Child> {
     board.set_real_time(true)?;
     board.clear()?;
     let holder = rig::as_user(|| {
@@ -134,7 +134,7 @@ fn hold_the_bus(board: &Board) -> io::Result<Child> {
 }
 
 /// Waits until `child` has been asleep at several looks in a row.
-fn await_sleep(what: &str, child: &Child) {
+pub fn await_sleep(what: &str, child: &Child) {
     let mut looks = 0;
     wait_until(&format!("{what} waits"), || {
         let state = child.state();

@@ -12,9 +12,11 @@ mod layout_files;
 mod limits;
 mod logging;
 mod properties;
+mod queues;
 mod races;
 mod rig;
 mod secrets;
+mod stack;
 mod uses;
 
 use oxwire_guest::prelude::*;
@@ -22,6 +24,8 @@ use oxwire_guest::prelude::*;
 pub const FILES: &[&[Test]] = &[
     secrets::TESTS,
     limits::TESTS,
+    queues::TESTS,
+    stack::TESTS,
     logging::TESTS,
     footprint::TESTS,
     calls::TESTS,

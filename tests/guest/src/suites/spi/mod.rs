@@ -14,7 +14,7 @@ mod memory;
 mod mmap;
 mod other_blocks;
 mod pieces;
-mod queue;
+pub(super) mod queue;
 mod rig;
 mod settings;
 mod signals;

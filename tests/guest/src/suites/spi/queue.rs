@@ -63,7 +63,7 @@ pub const TESTS: &[Test] = &[
 ];
 
 /// Takes 50 ms.
-fn slow(bytes: &[u8]) -> Transfer<'_> {
+pub fn slow(bytes: &[u8]) -> Transfer<'_> {
     Transfer {
         delay_usecs: 50_000,
         ..Transfer::write(bytes)
@@ -287,18 +287,31 @@ fn a_failure_cancels_what_follows() -> Result {
 
 fn closing_sends_the_rest_and_logs_what_is_lost() -> Result {
     let (rig, mut log) = (Rig::wire()?, KernelLog::from_now());
-    Spidev::proto(0)?.submit(&[slow(b"a"), slow(b"b"), slow(b"c")], 1)?;
+    let close_after = |messages: &[Transfer<'_>]| {
+        let spi = Spidev::proto(0)?;
+        spi.submit(messages, 1)?;
+        sys::close(spi.file)
+    };
+    close_after(&[slow(b"a"), slow(b"b"), slow(b"c")])?;
     assert_eq!(sent(&rig)?, [b"a", b"b", b"c"]);
     assert!(!log.lines().iter().any(|line| line.contains("queued")));
 
-    Spidev::proto(0)?.submit(&[Transfer::read(&mut [0])], 1)?;
+    close_after(&[Transfer::read(&mut [0])])?;
     log.assert_contains("closed with queued messages: 0 failed or not sent, 1 with unread data");
+
+    let mut wrong = Transfer::write(b"d");
+    wrong.tx_nbits = 2;
+    assert_errno!(close_after(&[wrong]), ECANCELED);
     Ok(())
 }
 
 fn closing_does_not_wait_for_ever() -> Result {
     let (rig, mut log) = (Rig::wire()?, KernelLog::from_now());
-    Spidev::proto(0)?.submit(&[slow(b"x"); QUEUE_DEPTH], 1)?;
+    let spi = Spidev::proto(0)?;
+    spi.submit(&[slow(b"x"); QUEUE_DEPTH], 1)?;
+    // Only the last one waits.
+    sys::close(spi.file.try_clone()?)?;
+    assert_errno!(sys::close(spi.file), ETIMEDOUT);
     let unsent = QUEUE_DEPTH - sent(&rig)?.len();
     assert!((1..QUEUE_DEPTH).contains(&unsent));
     log.assert_contains(&format!(

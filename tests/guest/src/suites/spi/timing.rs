@@ -17,6 +17,7 @@ pub const TESTS: &[Test] = &[
     test_of!(a_property_shortens_that_wait, On::ICOUNT),
     test_of!(a_bad_wait_fails_the_probe, On::STOCK.and(On::PI2)),
     test_of!(a_delay_follows_its_transfer, On::ICOUNT),
+    test_of!(a_word_delay_parts_the_bytes, On::ICOUNT),
 ];
 
 const PROPERTY: &str = "oxwire,cs-change-delay-ns";
@@ -68,6 +69,22 @@ fn a_bad_wait_fails_the_probe() -> Result {
         assert_eq!(Chip::Wire.device().driver(), None, "{cells:?}");
         log.assert_contains(PROPERTY);
     }
+    Ok(())
+}
+
+fn a_word_delay_parts_the_bytes() -> Result {
+    let (rig, mut received) = (Rig::wire()?, [0; 3]);
+    let mut spaced = Transfer::duplex(b"abc", &mut received).speed(10_000_000);
+    spaced.word_delay_usecs = 200;
+    settle();
+    rig.spi.message(&[spaced])?;
+    let period = rig.period();
+    assert_eq!(&received, b"abc");
+    assert!(
+        period.last_byte_ns - period.start_ns >= 400_000,
+        "{period:?}"
+    );
+    assert!(period.end_ns - period.last_byte_ns < 200_000, "{period:?}");
     Ok(())
 }
 
