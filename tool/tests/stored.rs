@@ -21,10 +21,7 @@ use std::{
 };
 
 const OXWIRE: &str = env!("CARGO_BIN_EXE_oxwire");
-const RELEASED: &str = concat!(
-    env!("CARGO_MANIFEST_DIR"),
-    "/../tests/released/6c134a4/streams"
-);
+const RELEASED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/released");
 
 /// The record of a stream at 1 kHz.
 fn record(sequence: u64, values: &[i64]) -> Vec<u8> {
@@ -96,16 +93,18 @@ fn assert_has(text: &str, part: &str) {
 }
 
 #[test]
-fn the_last_releases_streams_are_read_whole() {
+fn released_streams_are_read_whole() {
     let folder = Folder::new("released");
-    for chip in ["ads8320", "lis2de12", "mcp3008"] {
+    let [streams, _] = folder.run(&format!("ls {RELEASED}/*/streams/*.bin"), 0);
+    for stream in streams.lines() {
         let rows = |text: &str| -> Vec<Vec<f64>> {
             let numbers = |line: &str| line.split(',').map(|cell| cell.parse().ok()).collect();
             text.lines().filter_map(numbers).collect()
         };
-        let expected = rows(&fs::read_to_string(format!("{RELEASED}/{chip}.csv")).unwrap());
-        let [csv, _] = folder.run(&format!("oxwire record - --raw <{RELEASED}/{chip}.bin"), 0);
-        assert_eq!((rows(&csv).len(), expected.len()), (12, 12));
+        let expected = rows(&fs::read_to_string(stream.replace(".bin", ".csv")).unwrap());
+        let [csv, _] = folder.run(&format!("oxwire record - --raw <{stream}"), 0);
+        assert!(expected.len() >= 8);
+        assert_eq!(rows(&csv).len(), expected.len(), "{stream}");
         for (row, released) in rows(&csv).iter().zip(&expected) {
             assert!(
                 (row[0] - (released[0] - expected[0][0])).abs() < 2e-6,

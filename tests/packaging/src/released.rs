@@ -34,6 +34,7 @@ fn text(path: &Path) -> String {
 fn targets_commands_parameters_and_properties_stay() {
     let mut list = tool::command(&["tests/released/list-checkout"]);
     let today = run(list.env("FONTS", tool::step("fonts/fonts"))).unwrap();
+    let today = text(&checkout("tests/released/withdrawn.txt")) + &today;
     for release in releases() {
         let released = text(&release.join("checkout.txt"));
         let mut gone = Vec::from_iter(released.lines());

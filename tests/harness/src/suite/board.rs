@@ -128,7 +128,9 @@ impl BoardJob {
         boot.programs.push(guest::PROGRAM);
         boot.environment.push(format!("SEED={}", self.seed));
         boot.environment.extend(self.soak.then(|| "SOAK=1".into()));
-        boot.oxwire = self.tests.iter().any(|test| test.starts_with("tool::"));
+        let needs_tool =
+            |test: &String| test.starts_with("tool::") || test.starts_with("released::stored::");
+        boot.oxwire = self.tests.iter().any(needs_tool);
         boot.scripts = self
             .tests
             .iter()

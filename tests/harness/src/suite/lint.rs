@@ -94,11 +94,23 @@ impl Job for Lint {
 /// The files that git tracks, so that a user's own are let be. Outside a repository, all files.
 fn sources() -> Result<Vec<PathBuf>> {
     let mut files = tool::sources()?;
+    files.retain(|file| !is_recorded(file));
     let list = fs::read_to_string(tool::checkout(TRACKED)).unwrap_or_default();
     if !list.is_empty() {
         files.retain(|file| list.split('\0').any(|tracked| file == Path::new(tracked)));
     }
     Ok(files)
+}
+
+/// Whether a release wrote this file, in a folder of its fixtures. It must stay as it is.
+fn is_recorded(file: &Path) -> bool {
+    let folders = file.strip_prefix("tests/released").map(Path::iter);
+    let folder = folders.ok().and_then(|mut folders| folders.nth(1));
+    folder.is_some_and(|name| {
+        ["fonts", "recordings", "rules"]
+            .iter()
+            .any(|&made| name == made)
+    })
 }
 
 /// The first two lines of a file. None if it is not text.

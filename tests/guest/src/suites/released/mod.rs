@@ -4,11 +4,20 @@
 //!
 //! The values that these tests expect are promises. Add to them, and never change one.
 
+mod chips;
 mod modules;
 mod overlays;
+mod panels;
 mod programs;
 mod release;
+mod stored;
+mod words;
 
 use oxwire_guest::prelude::*;
 
-pub const FILES: &[&[Test]] = &[overlays::TESTS, programs::TESTS, modules::TESTS];
+pub const FILES: &[&[Test]] = &[
+    overlays::TESTS,
+    programs::TESTS,
+    stored::TESTS,
+    modules::TESTS,
+];

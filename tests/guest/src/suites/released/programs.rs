@@ -38,7 +38,10 @@ fn programs(release: &Release) -> Vec<String> {
 
 fn nodes_and_sysfs_files_stay() -> Result {
     let _chips = plug_all_chips();
-    let today = shell(&format!("{}/list-board", release::FOLDER));
+    let today = shell(&format!(
+        "cd {}; ./list-board; cat withdrawn.txt",
+        release::FOLDER
+    ));
     for release in Release::all() {
         let released = release::text(&release.fixtures.join("board.txt"));
         let mut gone = Vec::from_iter(released.lines());
@@ -58,24 +61,23 @@ fn the_program_sees_what_it_saw() -> Result {
         for program in programs(&release) {
             Board::open()?.restore()?;
             let _chips = plug_all_chips();
-            let sees = shell(&program);
-            for (new, old) in sees.lines().zip(saw.lines()) {
-                assert_eq!(new, old, "{program}");
-            }
-            assert_eq!(sees, saw, "{program}");
+            println!("{program}");
+            release::assert_same_lines(&shell(&program), &saw);
         }
     }
     Ok(())
 }
 
+/// The first release's program reads those of every release.
 fn stored_streams_open_whole() -> Result {
+    let readers = programs(&Release::named("6c134a4"));
     for release in Release::all() {
         let mut streams = release::entries(&release.fixtures.join("streams"));
         streams.retain(|path| path.extension() == Some("bin".as_ref()));
         for stored in streams {
             let csv = release::text(&stored.with_extension("csv"));
             let (_heading, rows) = csv.split_once('\n').expect("it has rows");
-            for program in programs(&release) {
+            for program in &readers {
                 let command = format!("{program} {}", stored.display());
                 assert_eq!(shell(&command), rows, "{command}");
             }

@@ -11,6 +11,7 @@ use std::{
 };
 
 pub const FOLDER: &str = "/oxwire/tests/released";
+const BUILT: &str = "/board/released";
 
 pub struct Release {
     /// What the release made.
@@ -20,14 +21,40 @@ pub struct Release {
 }
 
 impl Release {
-    pub fn all() -> Vec<Self> {
-        let folders = entries(Path::new("/board/released")).into_iter();
-        let release = |built: PathBuf| Self {
-            fixtures: Path::new(FOLDER).join(built.file_name().expect("it has a name")),
-            built,
-        };
-        folders.map(release).collect()
+    pub fn named(commit: &str) -> Self {
+        Self {
+            fixtures: Path::new(FOLDER).join(commit),
+            built: Path::new(BUILT).join(commit),
+        }
     }
+
+    pub fn all() -> Vec<Self> {
+        let folders = entries(Path::new(BUILT)).into_iter();
+        folders.map(|folder| Self::named(&stem(&folder))).collect()
+    }
+
+    /// The releases that have this fixture, of which there must be one.
+    pub fn with(fixture: &str) -> Vec<Self> {
+        let mut releases = Self::all();
+        releases.retain(|release| release.fixtures.join(fixture).exists());
+        assert!(!releases.is_empty(), "no release has {fixture}");
+        releases
+    }
+}
+
+/// A file's name, less its extension.
+pub fn stem(path: &Path) -> String {
+    let stem = path.file_stem().expect("it has a name");
+    stem.to_string_lossy().into()
+}
+
+/// Asserts that two texts are equal, and shows the first line that differs.
+#[track_caller]
+pub fn assert_same_lines(today: &str, released: &str) {
+    for (new, old) in today.lines().zip(released.lines()) {
+        assert_eq!(new, old);
+    }
+    assert_eq!(today, released);
 }
 
 /// What is in a folder, which must not be empty.
