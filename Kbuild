@@ -77,8 +77,9 @@ $(obj)/bindings_generated.rs: $(src)/abstractions/bindings.h FORCE
 
 $(obj)/uapi_generated.rs: private bindgen-items = \
 	--allowlist-item 'oxwire_spi_.*|OXWIRE_SPI_QUEUE_DEPTH|SPI_IOC_(INFO|SUBMIT|COLLECT)' \
+	--allowlist-item STREAM_IOC_HOLD_RATE \
 	--with-derive-custom-struct '.*=$(uapi-derives)'
-$(obj)/uapi_generated.rs: $(src)/spi/raw/uapi.h FORCE
+$(obj)/uapi_generated.rs: $(src)/spi/uapi.h FORCE
 	$(call if_changed_dep,oxwire_bindgen)
 $(obj)/spi_proto_crate.o: $(obj)/uapi_generated.rs
 
@@ -93,7 +94,7 @@ endif
 # An ARMv7 task has 8 KiB of stack, and rustc has no -Wframe-larger-than. MODULE.stack lists each
 # function's need.
 ifdef CONFIG_ARM
-max-frame := 1536
+max-frame := 2048
 max-chain := 6144
 
 quiet_cmd_oxwire_stack = STACK   $@

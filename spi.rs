@@ -19,5 +19,6 @@ mod reference;
 mod regs;
 mod sampler;
 mod stream;
+mod uapi;
 
 pub(crate) const COMPATIBLE: &kernel::str::CStr = c"oxwire,spi-proto";

@@ -245,30 +245,35 @@ impl Current<'_> {
                 return false;
             }
 
-            let Some(mut deadline) = deadline else {
-                // SAFETY: The task may sleep.
-                unsafe { bindings::schedule() };
-                continue;
-            };
-            let mode = bindings::hrtimer_mode_HRTIMER_MODE_ABS;
-            // SAFETY: The task may sleep, and the deadline is valid during the call.
-            if unsafe { bindings::schedule_hrtimeout(&mut deadline, mode) } == 0 {
+            if self.schedule(deadline) {
                 return true;
             }
         }
     }
 
-    /// Sleeps until `done` holds, or until the thread is asked to park or to stop. It leaves both
-    /// to the next [`Self::should_stop`], so that the caller can first end what it has started.
-    pub(crate) fn sleep_until_asked(&self, done: impl Fn() -> bool) {
+    /// Sleeps until `deadline`, until `done` holds, or until the thread is asked to park or to stop.
+    /// It leaves both to the next [`Self::should_stop`], so that the caller can first end what it has
+    /// started.
+    pub(crate) fn sleep_until_asked(&self, deadline: Option<i64>, done: impl Fn() -> bool) {
         loop {
             self.prepare_to_sleep();
-            if self.request.load(Relaxed) != request::RUN || done() {
+            if self.request.load(Relaxed) != request::RUN || done() || self.schedule(deadline) {
                 return self.stay_awake();
             }
+        }
+    }
+
+    /// Sleeps once, and returns whether `deadline` has come.
+    #[inline]
+    fn schedule(&self, deadline: Option<i64>) -> bool {
+        let Some(mut deadline) = deadline else {
             // SAFETY: The task may sleep.
             unsafe { bindings::schedule() };
-        }
+            return false;
+        };
+        let mode = bindings::hrtimer_mode_HRTIMER_MODE_ABS;
+        // SAFETY: The task may sleep, and the deadline is valid during the call.
+        unsafe { bindings::schedule_hrtimeout(&mut deadline, mode) == 0 }
     }
 
     #[inline]

@@ -19,10 +19,7 @@ use super::{
         RawFile, //
     },
     reference::Reference,
-    regs::{
-        self,
-        RegistersFile, //
-    },
+    regs::RegistersNode,
     stream::{
         Stream,
         StreamNode, //
@@ -61,17 +58,24 @@ const ATTRIBUTES: &[Attribute<Binding>] = &[Attribute {
     store: Some(Binding::replace_layout),
 }];
 
+/// The clock of a chip for which nobody has stated one. Nearly every chip takes it.
+const CAUTIOUS_SPEED_HZ: u32 = 1_000_000;
+
 /// A layout, and the nodes that it gives.
 struct AttachedLayout {
     /// Present once it is published.
-    nodes: Option<(Option<Node<RegistersFile>>, Option<StreamNode>)>,
+    nodes: Option<(Option<RegistersNode>, Option<StreamNode>)>,
     protocol: Arc<Protocol>,
     stream: Option<Arc<Stream>>,
 }
 
 impl AttachedLayout {
     /// Checks the `layout` that was read from `root` against `chip`.
-    fn new(chip: Chip, root: Properties<'_>, layout: Layout) -> Result<Self> {
+    fn new(mut chip: Chip, root: Properties<'_>, layout: Layout) -> Result<Self> {
+        if layout.describes_chip() && !chip.is_speed_stated {
+            let cautious = CAUTIOUS_SPEED_HZ.max(chip.capabilities.min_speed_hz);
+            chip.speed_hz = chip.speed_hz.min(cautious);
+        }
         let protocol = Protocol::new(chip, layout)?;
         Ok(Self {
             nodes: None,
@@ -108,13 +112,14 @@ impl AttachedLayout {
         let chip = Chip {
             mode: file.mode,
             speed_hz,
+            is_speed_stated: chip.is_speed_stated || file.speed_hz.is_some(),
             ..chip.clone()
         };
         Self::new(chip, root, file.layout)
     }
 
     fn publish(&mut self, reference: &Arc<Reference>) -> Result {
-        let regs = regs::create(&self.protocol)?;
+        let regs = RegistersNode::new(&self.protocol)?;
         let stream = self.stream.clone().map(|stream| stream.publish(reference));
         self.nodes = Some((regs, stream.transpose()?));
         Ok(())
@@ -136,7 +141,9 @@ impl Binding {
     /// Creates the nodes for the layout in the device tree, and then the `layout` file.
     pub(crate) fn new(mut chip: Chip, max_message_bytes: u32) -> Result<(Arc<Self>, Files<Self>)> {
         let tree = properties::TreeNode::of(chip.device(), super::COMPATIBLE)?;
-        chip.gapless = Properties::new(chip.device(), &tree).has(GAPLESS);
+        let root = Properties::new(chip.device(), &tree);
+        let is_ours = root.text(c"compatible") == Ok(Some(super::COMPATIBLE));
+        (chip.gapless, chip.is_speed_stated) = (root.has(GAPLESS), is_ours && root.has(SPEED));
         let root = Properties::new(chip.device(), &tree);
         if chip.gapless && !chip.capabilities.is_in_rust {
             dev_warn!(
@@ -174,6 +181,7 @@ impl Binding {
             // The controller may refuse the mode.
             drop(new.protocol.chip.lock()?);
             new.protocol.probe()?;
+            new.stream.as_deref().map_or(Ok(()), Stream::probe)?;
             // The new nodes have the same names.
             current.nodes = None;
             new.publish(&self.reference)

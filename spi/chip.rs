@@ -33,6 +33,9 @@ pub(crate) struct Chip {
     pub(crate) mode: Mode,
     /// Its `spi-max-frequency`, within the controller's limit.
     pub(crate) speed_hz: u32,
+    /// A layout or our own node gives that speed. In another driver's node, such as spidev's, it may
+    /// be the bus's limit.
+    pub(crate) is_speed_stated: bool,
     /// How long the chip select stays released within a message, if not the core's 10 µs.
     pub(crate) cs_change_delay_ns: Option<u16>,
     /// Its transfers must not be cut.
@@ -46,6 +49,7 @@ impl Chip {
             capabilities: dev.capabilities(),
             mode: client.initial_mode(),
             speed_hz: dev.max_speed_hz(),
+            is_speed_stated: false,
             cs_change_delay_ns: None,
             gapless: false,
             client,

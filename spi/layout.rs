@@ -9,6 +9,7 @@ mod check;
 pub(crate) mod expected;
 pub(crate) mod file;
 pub(crate) mod registers;
+pub(crate) mod state;
 pub(crate) mod steps;
 pub(crate) mod stream;
 
@@ -30,6 +31,7 @@ use kernel::{
 
 pub(crate) const STREAM: &CStr = c"stream";
 pub(crate) const VREF_SUPPLY: &CStr = c"vref-supply";
+pub(crate) const CHANNEL_CELLS: &CStr = c"#io-channel-cells";
 const REGISTERS: &CStr = c"registers";
 const COMMAND_DELAY: &CStr = c"oxwire,command-delay-ns";
 
@@ -54,6 +56,8 @@ pub(crate) struct Layout {
     pub(crate) vref_microvolt: Option<u32>,
     pub(crate) three_wire_setup: Steps,
     pub(crate) probe: Steps,
+    /// The checks among `probe` that may be repeated at any time.
+    pub(crate) identity: Steps,
     // Boxed, since a layout is moved through several calls, and ARMv7 has only 8 KiB of stack.
     pub(crate) registers: Option<KBox<RegisterMap>>,
     pub(crate) stream: Option<KBox<StreamLayout>>,
@@ -64,29 +68,46 @@ impl Layout {
     pub(crate) const NONE: &str = "none";
 
     pub(crate) fn parse(node: Properties<'_>) -> Result<Self> {
-        let iio = &[VREF_SUPPLY, c"#io-channel-cells"];
+        let iio = &[VREF_SUPPLY, CHANNEL_CELLS];
         node.note_unknown_properties(&[PROPERTIES, SPI_PROPERTIES, DEVICE_PROPERTIES, iio]);
         node.note_unknown_children(&[REGISTERS, STREAM]);
         let delay = node.number(CS_CHANGE_DELAY, 0..=u16::MAX.into())?;
         let registers = boxed_child(node, REGISTERS, registers::parse)?;
         let stream = |node| StreamLayout::parse(node, registers.as_deref());
-        let layout = Self {
+        let mut layout = Self {
             name: parse_name(node, NAME)?,
             cs_change_delay_ns: delay.map(|ns| ns as u16),
             vref_microvolt: node.number(VREF_MICROVOLT, 1..=u32::MAX)?,
             three_wire_setup: Steps::parse(node, THREE_WIRE_SETUP, registers.as_deref())?,
             probe: Steps::parse(node, PROBE, registers.as_deref())?,
+            identity: Steps::default(),
             stream: boxed_child(node, STREAM, stream)?,
             registers,
         };
         node.refuse_unknown()?;
+        layout.identity = state::identity(&layout)?;
         Ok(layout)
+    }
+
+    pub(crate) fn describes_chip(&self) -> bool {
+        self.registers.is_some() || self.stream.is_some()
+    }
+
+    /// The first and the last address of each range whose reading takes a sample out of the FIFO.
+    pub(crate) fn fifo_outputs(&self) -> impl Iterator<Item = [u32; 2]> + '_ {
+        let stream = self.stream.iter().filter(|stream| stream.fifo.is_some());
+        let frames = stream.flat_map(|stream| &stream.frames);
+        frames.filter_map(|frame| {
+            let (first, last) = (frame.fields.first()?.bits, frame.fields.last()?.bits);
+            let bytes = first.offset / 8..(last.offset + last.width).div_ceil(8);
+            self.registers.as_ref()?.read_by(&frame.command, bytes)
+        })
     }
 
     pub(crate) fn name(&self) -> &str {
         match self.name.as_ref().and_then(|name| name.to_str().ok()) {
             Some(name) => name,
-            None if self.registers.is_none() && self.stream.is_none() => Self::NONE,
+            None if !self.describes_chip() => Self::NONE,
             None => "unnamed",
         }
     }

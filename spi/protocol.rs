@@ -3,6 +3,7 @@
 //! Talking to a chip as its layout says.
 
 mod memory;
+mod presence;
 pub(super) mod register_io;
 pub(super) mod sample;
 mod steps;
@@ -11,15 +12,12 @@ use super::{
     chip::Chip,
     layout::{
         registers::RegisterMap,
+        state::StartedState,
         stream::StreamLayout,
         Layout, //
     }, //
 };
-use crate::abstractions::{
-    ratelimit::RateLimit,
-    spi::ModeFlag,
-    sync::LockKillable, //
-};
+use crate::abstractions::ratelimit::RateLimit;
 use core::ops::Deref;
 use kernel::{
     fmt,
@@ -50,6 +48,11 @@ pub(crate) struct Protocol {
     /// The last run of the `probe` steps succeeded. Its lock keeps two runs apart.
     #[pin]
     found: Mutex<bool>,
+    /// What the registers must keep, while the chip samples. It nests inside the chip's lock.
+    #[pin]
+    pub(crate) in_force: Mutex<Option<StartedState>>,
+    /// The log has been told that the chip is lost, and gets no more until it is back.
+    pub(crate) is_muted: AtomicFlag,
     /// The chip may be in a bank other than 0. It changes only while the chip is locked.
     off_bank: AtomicFlag,
     /// The chip has shown that it can set a bit without an erase.
@@ -68,6 +71,8 @@ impl Protocol {
             chip,
             layout,
             found <- new_mutex!(false),
+            in_force <- new_mutex!(None),
+            is_muted: AtomicFlag::new(false),
             off_bank: AtomicFlag::new(false),
             sets_bits: AtomicFlag::new(false),
             users: Atomic::new(0),
@@ -88,44 +93,9 @@ impl Protocol {
     /// Logs a fault of the chip, unless there have been many lately.
     #[cold]
     pub(super) fn log(&self, message: fmt::Arguments<'_>) {
-        if self.log_limit.allow() {
+        if !self.is_muted.load(Relaxed) && self.log_limit.allow() {
             dev_err!(self.chip.device(), "{}: {}\n", self.layout.name(), message);
         }
-    }
-
-    /// Runs the steps that identify the chip. Fails with `ENODEV` if it is wrong or absent.
-    pub(super) fn probe(&self) -> Result {
-        self.probe_unless(|_| false)
-    }
-
-    /// Runs [`Self::probe`], unless it has succeeded.
-    pub(super) fn probe_once(&self) -> Result {
-        self.probe_unless(|found| found)
-    }
-
-    fn probe_unless(&self, skip: fn(bool) -> bool) -> Result {
-        let mut found = self.found.lock_killable()?;
-        if skip(*found) {
-            return Ok(());
-        }
-        let mut result = Ok(());
-        if self.chip.mode.contains(ModeFlag::ThreeWire) {
-            result = self.run(&self.layout.three_wire_setup);
-        }
-        result = result.and_then(|()| self.run(&self.layout.probe));
-        *found = result.is_ok();
-        match result {
-            Err(EREMOTEIO | EBADMSG) => Err(self.no_such_chip()),
-            result => result,
-        }
-    }
-
-    /// Logs that the chip is wrong or absent, and returns the error for that.
-    pub(super) fn no_such_chip(&self) -> Error {
-        self.log(fmt!(
-            "no such chip answers; check the wiring and the chip select"
-        ));
-        ENODEV
     }
 
     /// Refuses further users, or fails with `EBUSY` if there is one.

@@ -13,10 +13,12 @@ mod pieces;
 mod plan;
 mod queue;
 mod settings;
-mod uapi;
 mod words;
 
-use super::chip::Chip;
+use super::{
+    chip::Chip,
+    uapi, //
+};
 use crate::abstractions::{
     node::{
         Node,
@@ -181,6 +183,7 @@ impl Sender {
         }
         session.set_mode(mode)?;
         self.last_sender.store(self.id(), Relaxed);
+        self.chip.client.has_foreign_use.store(true, Relaxed);
         Ok(session)
     }
 }

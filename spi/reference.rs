@@ -4,6 +4,7 @@
 
 use super::layout::{
     Layout,
+    CHANNEL_CELLS,
     VREF_SUPPLY, //
 };
 use crate::properties::Properties;
@@ -29,6 +30,8 @@ pub(crate) struct Reference {
     supply: Option<Regulator<Enabled>>,
     /// The microvolts in the device tree.
     fixed: Option<u32>,
+    /// Other drivers may read the channels, and so need it.
+    pub(crate) has_consumers: bool,
 }
 
 impl Reference {
@@ -39,6 +42,7 @@ impl Reference {
             chosen: Atomic::new(0),
             supply: root.has(VREF_SUPPLY).then(supply).transpose()?,
             fixed: layout.vref_microvolt,
+            has_consumers: root.has(CHANNEL_CELLS),
         };
         Ok(Arc::new(reference, GFP_KERNEL)?)
     }

@@ -8,6 +8,7 @@
 
 mod alarm;
 mod data_ready;
+mod faults;
 mod fifo;
 mod limits;
 mod output;
@@ -21,33 +22,38 @@ pub(super) mod source;
 mod start;
 mod ticks;
 mod timer;
+mod watch;
 
 use self::{
+    limits::CpuAccount,
     queue::Queue,
     reader::Reader,
     sink::Sink,
     source::{
         Source,
         DATA_READY, //
-    }, //
+    },
+    watch::Watch, //
 };
 use super::protocol::sample::Sample;
-use crate::abstractions::kthread::{
-    Current,
-    Work, //
+use crate::abstractions::{
+    kthread::{
+        Current,
+        Work, //
+    },
+    sync::LockKillable, //
 };
 use kernel::{
     prelude::*,
-    sync::Arc,
+    sync::{
+        atomic::Relaxed,
+        Arc, //
+    },
     time::{
         ClockSource,
-        Monotonic,
-        NSEC_PER_SEC, //
+        Monotonic, //
     }, //
 };
-
-/// The wait before a failing bus is tried again. The SPI core logs every failure, with no limit.
-const RETRY_TIME: i64 = NSEC_PER_SEC;
 
 fn now() -> i64 {
     Monotonic::ktime_get()
@@ -63,24 +69,35 @@ pub(super) struct SamplerThread {
 impl Work for SamplerThread {
     fn run(&mut self, thread: &Current<'_>) {
         thread.set_low_real_time_priority();
+        if !matches!(self.reader, Reader::Once) {
+            // A single sample that is under way ends first. No other can begin.
+            drop(self.source.turn.lock_killable());
+        }
         let mut sampler = Sampler {
             thread,
             source: &self.source,
             queue: &self.queue,
-            sink: Sink::new(&self.queue, &self.reader),
+            sink: Sink {
+                queue: &self.queue,
+                reader: &self.reader,
+                cpu: CpuAccount::default(),
+                watch: Watch::new(&self.source.protocol),
+                schedule: None,
+                faults: None,
+            },
             changes: 0,
-            gap_start: None,
         };
         loop {
             // Also before the first sample, so that reopening the node does not evade the limit.
             sampler.end_batch();
             if thread.should_stop() {
-                return;
+                break;
             }
             if let Err(error) = sampler.restart() {
                 sampler.pause_after(error);
             }
         }
+        self.source.protocol.is_muted.store(false, Relaxed);
     }
 }
 
@@ -91,32 +108,37 @@ struct Sampler<'a> {
     sink: Sink<'a>,
     /// What [`Source::changes`] was at the last start.
     changes: u32,
-    /// The time of the last sample before a FIFO had to be restarted.
-    gap_start: Option<i64>,
 }
 
 impl Sampler<'_> {
     /// Starts the chip, and samples until the rate changes, the thread is stopped or something fails.
     fn restart(&mut self) -> Result {
-        let (source, layout) = (self.source, self.source.protocol.stream()?);
-        source.stop();
-        if self.rate_changed() {
-            (self.changes, self.gap_start) = (source.changes(), None);
+        let layout = self.source.protocol.stream()?;
+        self.source.stop();
+        self.changes = self.source.changes();
+        let (rate, frequency) = (self.source.rate(), self.source.frequency());
+        let mut sample = self.source.sample_of(&layout.frames)?;
+        let (state, settled) = self.source.start()?;
+        if layout.output {
+            self.queue.note_start();
+            return self.play(&mut sample, rate);
         }
-        let rate = source.rate();
-        let (mut sample, delay) = source.start()?;
+
+        self.sink.watch.begin(state)?;
         self.queue.note_start();
+        // A FIFO would keep what the chip measures meanwhile, so there the `start` steps must wait.
+        let must_settle = layout.fifo.is_none() && settled > now();
+        if must_settle && !self.thread.sleep(Some(settled), || self.rate_changed()) {
+            return Ok(());
+        }
+        self.sink.lose_until(now());
+        self.sink
+            .schedule
+            .take_if(|old| Some(old.rate()) != frequency);
         match &layout.fifo {
             Some(fifo) => self.follow_fifo(&mut sample, fifo, rate),
-            None if layout.output => self.play(&mut sample, rate),
-            None if rate == DATA_READY => {
-                if matches!(self.sink.reader, Reader::Once) {
-                    // The next interrupt may announce a sample that has the old settings.
-                    source.protocol.wait(delay)?;
-                }
-                self.follow_data_ready(&mut sample)
-            }
-            None => self.follow_timer(&mut sample, rate, delay),
+            None if rate == DATA_READY => self.follow_data_ready(&mut sample, frequency),
+            None => self.follow_timer(&mut sample, rate),
         }
     }
 
@@ -125,10 +147,13 @@ impl Sampler<'_> {
         self.source.changes() != self.changes
     }
 
-    /// Stores the sample, and serves its reader. Fails if the bus has.
-    #[inline]
-    fn deliver(&mut self, sample: &Sample<'_>, taken: Result<bool>, time: i64) -> Result {
-        self.sink.store(sample, taken, time)?;
+    /// Queues the sample or counts it as lost, and serves its reader. Fails if the chip must be
+    /// started again.
+    #[inline(always)]
+    fn deliver(&mut self, sample: &mut Sample<'_>, taken: Result<bool>, time: i64) -> Result {
+        if !self.sink.try_store(sample, taken, time) {
+            self.examine(sample, taken, time)?;
+        }
         if !matches!(self.sink.reader, Reader::Node) {
             self.serve_reader(taken);
         }
@@ -139,13 +164,6 @@ impl Sampler<'_> {
     #[inline]
     fn lend(&self, sample: &Sample<'_>) -> bool {
         !matches!(self.sink.reader, Reader::Once) && sample.lend()
-    }
-
-    /// Tells the program of `error`, and waits before the bus is tried again.
-    #[cold]
-    fn pause_after(&self, error: Error) {
-        self.queue.fail(error);
-        self.thread.sleep(Some(now() + RETRY_TIME), || false);
     }
 
     /// Wakes the program, and sleeps if sampling has used more than its share of the CPU.

@@ -79,6 +79,8 @@ pub(crate) struct Client {
     guards: Atomic<i32>,
     /// The last message may have left the chip select asserted. It changes only under a guard.
     selected: AtomicFlag,
+    /// For the driver to note that a message was not its own, and may have changed the chip.
+    pub(crate) has_foreign_use: AtomicFlag,
     #[pin]
     state: Mutex<State>,
     /// The mode in which the device is lent. Interrupt handlers only try this lock.
@@ -124,6 +126,7 @@ impl Client {
             detached: AtomicFlag::new(false),
             guards: Atomic::new(0),
             selected: AtomicFlag::new(false),
+            has_foreign_use: AtomicFlag::new(false),
             state <- new_mutex!(State {
                 mode,
                 idle_clock,

@@ -63,8 +63,11 @@ properties:
     items:
       pattern: &step "^(send( +(0x[0-9a-fA-F]+|[0-9]+))+( +expect( +(0x[0-9a-fA-F]+|[0-9]+))+)?|\
         write( +(0x[0-9a-fA-F]+|[0-9]+)){2}|\
-        (update|expect)( +(0x[0-9a-fA-F]+|[0-9]+)){3}|\
-        (poll( +(0x[0-9a-fA-F]+|[0-9]+)){3}|wait) +(0x[0-9a-fA-F]+|[0-9]+)(us|ms|s)|settings)$"
+        (update|enable)( +(0x[0-9a-fA-F]+|[0-9]+)){3}|\
+        expect( +(0x[0-9a-fA-F]+|[0-9]+)){2} +(0x[0-9a-fA-F]+|[0-9]+|any)|\
+        find( +(0x[0-9a-fA-F]+|[0-9]+)){2} +(0x[0-9a-fA-F]+|[0-9]+|any) +(0x[0-9a-fA-F]+|[0-9]+)|\
+        (poll( +(0x[0-9a-fA-F]+|[0-9]+)){2} +(0x[0-9a-fA-F]+|[0-9]+|any)|wait) +\
+        (0x[0-9a-fA-F]+|[0-9]+)(us|ms|s)|settings)$"
 
   oxwire,three-wire-setup:
     $ref: /schemas/types.yaml#/definitions/non-unique-string-array
@@ -182,6 +185,16 @@ properties:
             - description: first address
             - description: last address
 
+      oxwire,precious:
+        $ref: /schemas/types.yaml#/definitions/uint32-matrix
+        description: Ranges of addresses whose reading has an effect.
+        minItems: 1
+        maxItems: 64
+        items:
+          items:
+            - description: first address
+            - description: last address
+
       oxwire,page-size:
         $ref: /schemas/types.yaml#/definitions/uint32
         description: No frame writes across a multiple of this many addresses.
@@ -220,6 +233,10 @@ properties:
         type: boolean
         description: What has been written is read back, and a difference fails the write.
 
+      oxwire,no-verify:
+        type: boolean
+        description: A memory's writes are not read back, as they otherwise are.
+
       oxwire,erase-command:
         $ref: /schemas/types.yaml#/definitions/uint8-array
         description: The frame that erases a sector of NOR flash, with zeros for the address.
@@ -245,6 +262,7 @@ properties:
 
     dependencies:
       oxwire,dummy-bits: ['oxwire,read-command']
+      oxwire,precious: ['oxwire,read-command']
       oxwire,read-only: ['oxwire,write-command']
       oxwire,page-size: ['oxwire,write-command']
       oxwire,write-enable-command: ['oxwire,write-command']
@@ -295,9 +313,7 @@ properties:
 
       oxwire,wake-up:
         $ref: /schemas/types.yaml#/definitions/uint32-matrix
-        description:
-          Registers that make the chip measure. When sampling starts, each one in which no bit of
-          the mask is set gets the given bits set. One that the user has set up is left alone.
+        description: An enable step at the end of oxwire,start for each group.
         minItems: 1
         maxItems: 16
         items:
@@ -307,7 +323,7 @@ properties:
             - description: bits to set
 
       oxwire,wake-up-delay-ms:
-        description: How long the chip takes to have a first sample, after a wake-up has set bits.
+        description: How long the chip takes to settle, after a start has changed it.
         minimum: 1
         maximum: 10000
 
@@ -418,6 +434,10 @@ $defs:
         $ref: /schemas/types.yaml#/definitions/uint32
         description: The offset of a bit by which the chip says that it overwrote a sample.
         maximum: 2047
+
+      oxwire,never-zero:
+        type: boolean
+        description: A reply of only zeros is a fault.
 
       check:
         $ref: '#/$defs/check'

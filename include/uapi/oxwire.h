@@ -72,6 +72,15 @@ struct oxwire_spi_collect {
 #define OXWIRE_SPI_IOC_SUBMIT _IOW(SPI_IOC_MAGIC, 0x81, struct oxwire_spi_submit)
 #define OXWIRE_SPI_IOC_COLLECT _IOW(SPI_IOC_MAGIC, 0x82, struct oxwire_spi_collect)
 
+/*
+ * Gives an open /dev/spi_protoB.C-stream a rate of its own, until its last close.
+ *
+ * The argument is a rate as for sample_rate, or 0 for the pace that the device has. It comes back as
+ * the samples a second, or as 0 if the chip sets the pace and its rate is not known. What is queued
+ * is dropped, and the sequence starts again from 0. An output with records to play gives EBUSY.
+ */
+#define OXWIRE_STREAM_IOC_HOLD_RATE _IOWR(SPI_IOC_MAGIC, 0x83, __u32)
+
 #define OXWIRE_RECORD_MAGIC "OX"
 #define OXWIRE_RECORD_VERSION 1
 

@@ -83,7 +83,7 @@ impl LayoutFile {
             return Err(root.reject(GAPLESS, fmt!("works only in the device tree")));
         }
         let speed_hz = root.number(SPEED, 1..=u32::MAX)?;
-        if speed_hz.is_none() && layout.registers.is_none() && layout.stream.is_none() {
+        if speed_hz.is_none() && !layout.describes_chip() {
             return Err(root.reject(SPEED, fmt!("or {REGISTERS} or {STREAM} is needed")));
         }
 

@@ -75,6 +75,8 @@ pub(crate) struct RegisterMap {
     pub(crate) expected: ExpectedBits,
     /// The first and the last address of each range.
     read_only: KVec<[u32; 2]>,
+    /// Likewise, for registers whose reading has an effect.
+    pub(crate) precious: KVec<[u32; 2]>,
     page_size: Option<u32>,
     pub(crate) write_enable: Option<CommandBytes>,
     pub(crate) status: Option<Status>,
@@ -94,15 +96,45 @@ impl RegisterMap {
     }
 
     /// Whether there is a register at `address`, and it has all of `bits`.
-    pub(super) fn has_bits(&self, address: u32, bits: u32) -> bool {
+    pub(crate) fn has_bits(&self, address: u32, bits: u32) -> bool {
         self.addresses.contains(&address) && bits <= self.format.mask.max()
     }
 
-    /// Whether the file may also read and write that register.
-    pub(super) fn can_change(&self, address: u32, bits: u32) -> bool {
-        let stride = self.format.stride();
-        let offset = u64::from(address) * stride as u64;
-        self.has_bits(address, bits) && self.read.is_some() && self.writable(offset, stride).is_ok()
+    pub(crate) fn can_read(&self) -> bool {
+        self.read.is_some()
+    }
+
+    /// Returns the status, and the command that undoes write-enable, if the layout shows both.
+    /// Memories that have the usual command for the one have the usual command for the other.
+    pub(crate) fn write_latch(&self) -> Option<(&Status, [CommandBytes; 2])> {
+        const WRITE_ENABLE: [u8; 1] = [0x06];
+        const WRITE_DISABLE: [u8; 1] = [0x04];
+        let status = self.status.as_ref().filter(|s| s.write_enabled != 0)?;
+        let enable = self.write_enable.filter(|c| c.bytes() == WRITE_ENABLE)?;
+        Some((status, [enable, CommandBytes::new(&WRITE_DISABLE)]))
+    }
+
+    /// Whether a write may take time that no status bit shows.
+    pub(crate) fn hides_write_time(&self) -> bool {
+        (self.page_size.is_some() || self.may_be_flash())
+            && self.status.as_ref().is_none_or(|status| status.busy == 0)
+    }
+
+    /// Returns the addresses that these `bytes` of a frame come from, if its `command` reads registers.
+    pub(super) fn read_by(&self, command: &[u8], bytes: Range<usize>) -> Option<[u32; 2]> {
+        let append =
+            |address: u64, part: &Bits| address << part.width | u64::from(part.get(command));
+        let start = u32::try_from(self.address.iter().fold(0, append)).ok()?;
+        let header = self.read?.command.bytes().len() + self.dummy_bits.div_ceil(8);
+        let at = |byte: usize| {
+            let index = byte.checked_sub(header)? / self.format.bytes;
+            start.checked_add(index as u32)
+        };
+        let is_read = |count| {
+            let frame = self.read_frame(start, count);
+            frame.is_ok_and(|frame| command.starts_with(frame.command.bytes()))
+        };
+        (is_read(1) || is_read(2)).then_some([at(bytes.start)?, at(bytes.end.checked_sub(1)?)?])
     }
 
     /// Whether this describes a large memory with no erase command. A large EEPROM and a NOR flash
@@ -249,6 +281,7 @@ mod tests {
             format: ValueFormat::BYTE,
             expected: ExpectedBits::default(),
             read_only: KVec::new(),
+            precious: KVec::new(),
             page_size: None,
             write_enable: None,
             status: None,

@@ -6,6 +6,7 @@ use super::registers::RegisterMap;
 use crate::properties::Properties;
 use core::str::SplitAsciiWhitespace;
 use kernel::{
+    fmt,
     prelude::*,
     str::BStr,
     time::Delta, //
@@ -13,8 +14,10 @@ use kernel::{
 
 /// The only sequence that may have a [`Step::Settings`].
 pub(super) const START: &CStr = c"oxwire,start";
+pub(super) const WAKE_UP: &CStr = c"oxwire,wake-up";
 
 const MAX_STEPS: usize = 32;
+const MAX_WAKE_UP_STEPS: usize = 16;
 const MAX_TIME_S: u32 = 10;
 
 /// Some bits of a register, and a value for them.
@@ -23,6 +26,43 @@ pub(crate) struct RegisterBits {
     pub(crate) address: u32,
     pub(crate) mask: u32,
     pub(crate) value: u32,
+}
+
+/// What some bits of a register must be.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Condition {
+    pub(crate) address: u32,
+    pub(crate) mask: u32,
+    /// `None` stands for any value but 0.
+    pub(crate) value: Option<u32>,
+}
+
+impl Condition {
+    pub(crate) fn holds(self, register: u32) -> bool {
+        let found = register & self.mask;
+        self.value.map_or(found != 0, |value| found == value)
+    }
+}
+
+impl From<RegisterBits> for Condition {
+    fn from(bits: RegisterBits) -> Self {
+        Self {
+            address: bits.address,
+            mask: bits.mask,
+            value: Some(bits.value),
+        }
+    }
+}
+
+impl fmt::Display for Condition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.value {
+            Some(value) => write!(f, "{value:#04x}")?,
+            None => f.write_str("a 1")?,
+        }
+        let (mask, address) = (self.mask, self.address);
+        write!(f, " in bits {mask:#04x} of register {address:#04x}")
+    }
 }
 
 /// A frame of fixed bytes: first those to send, then those to expect.
@@ -53,9 +93,13 @@ pub(crate) enum Step {
         value: u32,
     },
     Update(RegisterBits),
-    Expect(RegisterBits),
+    /// Sets the bits of `value`, unless a bit of `mask` is set.
+    Enable(RegisterBits),
+    Expect(Condition),
+    /// Expects the bits in that register, or in one that is a multiple of this many after it.
+    Find(Condition, u32),
     /// Waits for the bits, for at most this long.
-    Poll(RegisterBits, Delta),
+    Poll(Condition, Delta),
     Wait(Delta),
     /// Writes the rate and the ranges.
     Settings,
@@ -72,11 +116,17 @@ impl Step {
                 value: words.number()?,
             },
             Some("update") => Self::Update(words.bits()?),
-            Some("expect") => Self::Expect(words.bits()?),
-            Some("poll") => Self::Poll(words.bits()?, words.time()?),
+            Some("enable") => Self::enable([words.number()?, words.number()?, words.number()?])?,
+            Some("expect") => Self::Expect(words.condition()?),
+            Some("find") => Self::Find(words.condition()?, words.number()?),
+            Some("poll") => Self::Poll(words.condition()?, words.time()?),
             Some("wait") => Self::Wait(words.time()?),
             Some("settings") => Self::Settings,
-            _ => return Err("is not send, write, update, expect, poll, wait or settings"),
+            _ => {
+                return Err(
+                    "is not send, write, update, enable, expect, find, poll, wait or settings",
+                )
+            }
         };
         words
             .0
@@ -84,14 +134,46 @@ impl Step {
             .map_or(Ok(step), |_| Err("has too many words"))
     }
 
+    fn enable([address, mask, value]: [u32; 3]) -> Result<Self, &'static str> {
+        let bits = RegisterBits {
+            address,
+            mask,
+            value,
+        };
+        match mask & value {
+            0 => Err("sets no bit of its mask"),
+            _ => Ok(Self::Enable(bits)),
+        }
+    }
+
+    /// The address and the bits that the step may change, if it writes a register.
+    pub(super) fn changes(self) -> Option<(u32, u32)> {
+        match self {
+            Self::Write { address, .. } => Some((address, u32::MAX)),
+            Self::Update(bits) => Some((bits.address, bits.mask)),
+            Self::Enable(bits) => Some((bits.address, bits.value)),
+            _ => None,
+        }
+    }
+
+    /// Whether the step sends more than a register's read command.
+    pub(crate) fn sends(self) -> bool {
+        matches!(self, Self::Send(_)) || self.changes().is_some()
+    }
+
     /// Checks that the step can be run as a part of `sequence`.
     fn check(self, sequence: &CStr, registers: Option<&RegisterMap>) -> Result<Self, &'static str> {
         let (address, bits, reads, writes) = match self {
             Self::Settings if sequence != START => return Err("is only for oxwire,start"),
+            Self::Find(_, 0) => return Err("has a stride of 0"),
             Self::Send(_) | Self::Wait(_) | Self::Settings => return Ok(self),
             Self::Write { address, value } => (address, value, false, true),
-            Self::Update(bits) => (bits.address, bits.mask, true, true),
-            Self::Expect(bits) | Self::Poll(bits, _) => (bits.address, bits.mask, true, false),
+            Self::Update(bits) | Self::Enable(bits) => {
+                (bits.address, bits.mask | bits.value, true, true)
+            }
+            Self::Expect(bits) | Self::Find(bits, _) | Self::Poll(bits, _) => {
+                (bits.address, bits.mask, true, false)
+            }
         };
         match registers {
             None => Err("needs a registers node"),
@@ -103,6 +185,26 @@ impl Step {
     }
 }
 
+/// What a step [sends](Step::sends), as a layout spells it.
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (verb, bits) = match self {
+            Self::Send(frame) => {
+                f.write_str("send")?;
+                return (frame.sent().iter()).try_for_each(|byte| write!(f, " {byte:#04x}"));
+            }
+            Self::Write { address, value } => {
+                return write!(f, "write {address:#04x} {value:#04x}")
+            }
+            Self::Update(bits) => ("update", bits),
+            Self::Enable(bits) => ("enable", bits),
+            _ => return Ok(()),
+        };
+        let (address, mask, value) = (bits.address, bits.mask, bits.value);
+        write!(f, "{verb} {address:#04x} {mask:#04x} {value:#04x}")
+    }
+}
+
 /// The rest of a step's text.
 struct Words<'a>(SplitAsciiWhitespace<'a>);
 
@@ -111,15 +213,28 @@ impl Words<'_> {
         number(self.0.next().ok_or("has too few numbers")?)
     }
 
-    fn bits(&mut self) -> Result<RegisterBits, &'static str> {
-        let (address, mask, value) = (self.number()?, self.number()?, self.number()?);
-        if value & !mask != 0 {
+    fn condition(&mut self) -> Result<Condition, &'static str> {
+        let (address, mask) = (self.number()?, self.number()?);
+        let value = match self.0.next().ok_or("has too few numbers")? {
+            "any" if mask != 0 => None,
+            word => Some(number(word)?),
+        };
+        if value.is_some_and(|value| value & !mask != 0) {
             return Err("has a value outside its mask");
         }
-        Ok(RegisterBits {
+        Ok(Condition {
             address,
             mask,
             value,
+        })
+    }
+
+    fn bits(&mut self) -> Result<RegisterBits, &'static str> {
+        let bits = self.condition()?;
+        Ok(RegisterBits {
+            address: bits.address,
+            mask: bits.mask,
+            value: bits.value.ok_or("needs a number for its value")?,
         })
     }
 
@@ -192,6 +307,24 @@ impl Steps {
         Ok(Self { property, list })
     }
 
+    /// Reads `start`, with a `settings` step at its end if it has none, and then an `enable` step
+    /// for each group of `wake-up`.
+    pub(super) fn parse_start(
+        node: Properties<'_>,
+        registers: Option<&RegisterMap>,
+    ) -> Result<Self> {
+        let mut steps = Self::parse(node, START, registers)?;
+        if !steps.list.contains(&Step::Settings) {
+            steps.list.push(Step::Settings, GFP_KERNEL)?;
+        }
+        for group in node.rows(WAKE_UP, MAX_WAKE_UP_STEPS)?.unwrap_or_default() {
+            let step = Step::enable(group).and_then(|step| step.check(START, registers));
+            let wrong = |why: &str| node.reject(WAKE_UP, fmt!("for {:#x} {why}", group[0]));
+            steps.list.push(step.map_err(wrong)?, GFP_KERNEL)?;
+        }
+        Ok(steps)
+    }
+
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         self.list.is_empty()
@@ -217,7 +350,7 @@ mod tests {
             mask: 12,
             value: 0,
         };
-        let poll = Step::Poll(bits, Delta::from_millis(50));
+        let poll = Step::Poll(bits.into(), Delta::from_millis(50));
         assert_eq!(Step::parse(" poll 0x2D  12 0 50ms"), Ok(poll));
         assert_eq!(
             Step::parse("wait 7us"),
@@ -246,6 +379,9 @@ mod tests {
             "write 010 2",
             "write 1 0x100000000",
             "update 1 0x0f 0x10",
+            "update 1 0x0f any",
+            "expect 1 0 any",
+            "enable 1 0x0f 0x10",
             "poll 1 1 1",
             "wait 10",
             "wait 1.5ms",

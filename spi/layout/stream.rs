@@ -23,8 +23,10 @@ use super::{
     expected::EXPECT_BITS,
     registers::RegisterMap,
     steps::{
+        Step,
         Steps,
-        START, //
+        START,
+        WAKE_UP, //
     }, //
 };
 use crate::properties::{
@@ -45,13 +47,11 @@ property_names! {
     PROPERTIES:
     OUTPUT = c"oxwire,output",
     STOP = c"oxwire,stop",
-    WAKE_UP = c"oxwire,wake-up",
     WAKE_UP_DELAY = c"oxwire,wake-up-delay-ms",
 }
 
 pub(crate) const MAX_VALUES: usize = 64;
 pub(crate) const MAX_RANGES: usize = 4;
-const MAX_WAKE_UP_STEPS: usize = 16;
 const MAX_WAKE_UP_DELAY_MS: u32 = 10_000;
 
 pub(crate) struct StreamLayout {
@@ -59,10 +59,10 @@ pub(crate) struct StreamLayout {
     pub(crate) frames: KVec<SampleFrame>,
     /// The fields are sent, not received.
     pub(crate) output: bool,
+    /// It has a `settings` step.
     pub(crate) start: Steps,
     pub(crate) stop: Steps,
-    /// An address, a mask, and the bits to set unless a bit of the mask is set.
-    pub(crate) wake_up: KVec<[u32; 3]>,
+    /// How long the chip takes to settle, once a setting or an `enable` step has changed it.
     pub(crate) wake_up_delay: Delta,
     pub(crate) rate: Option<Setting>,
     /// In the order of their names.
@@ -72,15 +72,14 @@ pub(crate) struct StreamLayout {
 
 impl StreamLayout {
     pub(super) fn parse(node: Properties<'_>, registers: Option<&RegisterMap>) -> Result<Self> {
-        node.note_unknown_properties(&[PROPERTIES, &[SAMPLE_RATE, START]]);
+        node.note_unknown_properties(&[PROPERTIES, &[SAMPLE_RATE, START, WAKE_UP]]);
         node.needs(WAKE_UP_DELAY, WAKE_UP)?;
         let delay_ms = node.number(WAKE_UP_DELAY, 1..=MAX_WAKE_UP_DELAY_MS)?;
         let mut layout = Self {
             frames: KVec::new(),
             output: node.flag(OUTPUT)?,
-            start: Steps::parse(node, START, registers)?,
+            start: Steps::parse_start(node, registers)?,
             stop: Steps::parse(node, STOP, registers)?,
-            wake_up: wake_up(node, registers)?,
             wake_up_delay: Delta::from_millis(delay_ms.unwrap_or(0).into()),
             rate: None,
             ranges: KVec::new(),
@@ -140,7 +139,7 @@ impl StreamLayout {
         if self.frames.iter().any(|other| other.place == frame.place) {
             return Err(node.reject(REG, fmt!("is that of another frame")));
         }
-        let inputs_only = [EXPECT_BITS, frame::OVERRUN_BIT];
+        let inputs_only = [EXPECT_BITS, frame::NEVER_ZERO, frame::OVERRUN_BIT];
         if let Some(name) = inputs_only
             .iter()
             .find(|name| self.output && node.has(name))
@@ -182,6 +181,12 @@ impl StreamLayout {
         self.frames.iter().flat_map(|frame| &frame.fields)
     }
 
+    /// The steps around the frames.
+    pub(crate) fn steps_of_samples(&self) -> impl Iterator<Item = Step> + '_ {
+        let sequences = (self.frames.iter()).flat_map(|frame| [&frame.before, &frame.after]);
+        sequences.flat_map(|steps| &steps.list).copied()
+    }
+
     /// Returns the frame that has field number `index`, and the numbers of all its fields.
     pub(crate) fn frame_of(&self, index: usize) -> Option<(&SampleFrame, Range<usize>)> {
         let mut fields = 0..0;
@@ -206,20 +211,6 @@ impl StreamLayout {
     pub(crate) fn uses_reference(&self) -> bool {
         let of_fields = self.fields().filter_map(|field| field.unit.scale.as_ref());
         let of_ranges = self.ranges.iter().flat_map(|range| &range.scales);
-        Iterator::chain(of_fields, of_ranges).any(|scale| matches!(scale, Scale::OfReference(_)))
+        Iterator::chain(of_fields, of_ranges).any(Scale::uses_reference)
     }
-}
-
-fn wake_up(node: Properties<'_>, registers: Option<&RegisterMap>) -> Result<KVec<[u32; 3]>> {
-    let wake_up = node.rows(WAKE_UP, MAX_WAKE_UP_STEPS)?.unwrap_or_default();
-    for &[address, mask, bits] in &wake_up {
-        if !registers.is_some_and(|registers| registers.can_change(address, mask | bits)) {
-            let why = "is not bits of a register that can be read and written";
-            return Err(node.reject(WAKE_UP, fmt!("for {address:#x} {why}")));
-        }
-        if mask & bits == 0 {
-            return Err(node.reject(WAKE_UP, fmt!("for {address:#x} sets no bit of its mask")));
-        }
-    }
-    Ok(wake_up)
 }

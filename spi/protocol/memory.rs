@@ -66,7 +66,7 @@ impl RegisterIo<'_> {
             let sent = self.write(session, *address, data)?;
             let mut stored = sent.len();
             if map.verify || may_be_flash {
-                if may_be_flash && map.status.as_ref().is_none_or(|status| status.busy == 0) {
+                if map.hides_write_time() {
                     fsleep(WRITE_TIME);
                 }
                 let wrong = self.find(session, *address, sent, |found, sent| found != sent)?;
@@ -74,6 +74,10 @@ impl RegisterIo<'_> {
             }
             *address += (stored / stride) as u32;
             if stored < sent.len() {
+                self.protocol.log(fmt!(
+                    "{:#x} does not read back as written: it is protected or worn, or oxwire,page-size is wrong",
+                    *address
+                ));
                 return Err(EROFS);
             }
             data = &data[stored..];
@@ -152,7 +156,7 @@ impl RegisterIo<'_> {
         let start = address - offset;
         let mut sector = KVVec::zeroed(erase.size as usize, GFP_KERNEL_ACCOUNT)?;
         if data.len() < sector.len() {
-            self.read(session, start, &mut sector)?;
+            self.read_confirmed(session, start, &mut sector)?;
             // After the erase this is the only copy, so a bit that the bus has flipped must show now.
             if self.find(session, start, &sector, |a, b| a != b)?.is_some() {
                 return Err(EIO);

@@ -72,6 +72,24 @@ impl<'a> RegisterIo<'a> {
         Ok(())
     }
 
+    /// Does as [`Self::read`], but checks that the chip is there after each frame that starts or
+    /// ends as an idle data line would.
+    pub(crate) fn read_confirmed(
+        &mut self,
+        session: &mut Session<'_>,
+        address: u32,
+        data: &mut [u8],
+    ) -> Result {
+        self.read(session, address, data)?;
+        let format = self.map()?.format;
+        let mut values = format.values(data);
+        let is_idle = |value: u32| value == 0 || value == format.mask.max();
+        if values.next().is_some_and(is_idle) || values.next_back().is_some_and(is_idle) {
+            self.confirm_chip(session)?;
+        }
+        Ok(())
+    }
+
     /// Writes as many values of `data` as one frame takes, and returns their bytes once stored.
     pub(super) fn write<'d>(
         &mut self,
@@ -170,7 +188,7 @@ impl<'a> RegisterIo<'a> {
     }
 
     /// A busy memory ignores commands. Another program may have started a write through the raw node.
-    fn wait_if_busy(&mut self, session: &mut Session<'_>) -> Result {
+    pub(super) fn wait_if_busy(&mut self, session: &mut Session<'_>) -> Result {
         match &self.map()?.status {
             Some(status) if status.busy != 0 => self.idle_status(session, status).map(drop),
             _ => Ok(()),
@@ -187,15 +205,17 @@ impl<'a> RegisterIo<'a> {
             if value & status.busy == 0 {
                 return Ok(value);
             }
-            if expired {
-                return Err(ETIMEDOUT);
+            match value {
+                u8::MAX if expired => return Err(self.protocol.no_such_chip()),
+                _ if expired => return Err(ETIMEDOUT),
+                _ => {}
             }
             session.check_signal()?;
             fsleep(POLL_INTERVAL);
         }
     }
 
-    fn status(&mut self, session: &mut Session<'_>, status: &Status) -> Result<u8> {
+    pub(super) fn status(&mut self, session: &mut Session<'_>, status: &Status) -> Result<u8> {
         let mut value = [0];
         let frame = self.map()?.control_frame(status.command, value.len());
         frame.decode(self.receive(session, frame, 0)?, &mut value)?;

@@ -21,7 +21,10 @@ use crate::{
             Step,
             Steps, //
         },
-        stream::frame::SampleFrame, //
+        stream::{
+            field::Field,
+            frame::SampleFrame, //
+        }, //
     }, //
 };
 use kernel::{
@@ -67,6 +70,17 @@ impl Drop for Pause {
     }
 }
 
+/// How much of a sample's values is only zeros, or only ones.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Look {
+    Live,
+    /// The last value is.
+    EndsIdle,
+    Idle {
+        level: bool,
+    },
+}
+
 /// The latest sample.
 ///
 /// The buffer holds what every frame sends, one after another, and from `replies` on what they
@@ -77,6 +91,8 @@ pub(crate) struct Sample<'a> {
     bursts: KVec<Burst<'a>>,
     buffer: Buffer,
     replies: usize,
+    /// With the place of its frame's reply in the buffer.
+    last_field: Option<(&'a Field, usize)>,
     /// Some frame has bits that [`Self::check`] must look at.
     has_checks: bool,
     /// The last message went without a wait.
@@ -99,8 +115,9 @@ impl<'a> Sample<'a> {
             bursts: KVec::new(),
             buffer: Buffer::new(2 * replies, GFP_KERNEL_ACCOUNT)?,
             replies,
+            last_field: None,
             has_checks: frames.iter().any(|frame| {
-                frame.check.is_some() || !frame.expected.is_empty() || frame.overrun.is_some()
+                frame.check.is_some() || frame.shows_faults() || frame.overrun.is_some()
             }),
             was_atomic: false,
             pause: Pause(None),
@@ -116,6 +133,9 @@ impl<'a> Sample<'a> {
                     .clone()
                     .for_each(|(bits, code)| bits.set(command, code));
                 sample.add_transfers(&mut message, frame, start, index + 1 < burst.len())?;
+                if let Some(field) = frame.fields.last() {
+                    sample.last_field = Some((field, replies + start));
+                }
                 start += frame.len;
             }
             let (first, last) = burst.first().zip(burst.last()).ok_or(EINVAL)?;
@@ -246,6 +266,14 @@ impl<'a> Sample<'a> {
         self.check()
     }
 
+    /// Takes a sample for its effect on the chip. Fails only if the bus does.
+    pub(crate) fn discard(&mut self) -> Result {
+        self.run(|| ()).or_else(|error| match error {
+            EBADMSG | EREMOTEIO => Ok(()),
+            error => Err(error),
+        })
+    }
+
     /// Does as [`Self::take`] in any context, or returns `None` if the chip or the bus is not free.
     #[inline]
     pub(crate) fn try_take(&mut self) -> Option<Result<bool>> {
@@ -263,6 +291,10 @@ impl<'a> Sample<'a> {
                 check.verify(&sent[..frame.command.len()], received)?;
             }
             self.protocol.check_bits(&frame.expected, received)?;
+            if frame.never_zero && received.iter().all(|&byte| byte == 0) {
+                self.protocol.log(fmt!("oxwire,never-zero: got only zeros"));
+                return Err(EREMOTEIO);
+            }
             overrun |= frame.overrun.is_some_and(|bit| bit.get(received) != 0);
         }
         Ok(overrun)
@@ -308,15 +340,28 @@ impl<'a> Sample<'a> {
         Ok(())
     }
 
-    /// Whether each value is what a data line that only gives `byte` would make it.
-    pub(crate) fn is_all(&self, byte: u8) -> bool {
-        let idle = [byte; SampleFrame::MAX_LEN];
-        self.frames().all(|(frame, _, received)| {
-            frame
-                .fields
-                .iter()
-                .all(|field| field.value(received) == field.value(&idle))
-        })
+    /// Whether the data line has had one level throughout.
+    pub(crate) fn is_silent(&self) -> bool {
+        let is_all = |byte| (self.frames()).all(|(_, _, got)| got.iter().all(|&got| got == byte));
+        is_all(0x00) || is_all(0xff)
+    }
+
+    /// Returns how much of the sample is what an idle data line would give.
+    #[inline]
+    pub(crate) fn look(&self) -> Look {
+        let level = self
+            .last_field
+            .and_then(|(field, start)| field.level(self.buffer.get(start..)?));
+        let Some(level) = level else {
+            return Look::Live;
+        };
+        let is_idle = self.frames().all(|(frame, _, received)| {
+            (frame.fields.iter()).all(|field| field.level(received) == Some(level))
+        });
+        match is_idle {
+            true => Look::Idle { level },
+            false => Look::EndsIdle,
+        }
     }
 
     /// Each frame, with what it sent and what it received.

@@ -7,17 +7,21 @@ use super::{
     Protocol, //
 };
 use crate::{
-    abstractions::sync::fatal_signal_pending,
+    abstractions::{
+        spi::Session,
+        sync::fatal_signal_pending, //
+    },
     spi::layout::{
         expected::ExpectedBits,
         steps::{
-            FixedFrame,
+            Condition,
             RegisterBits,
             Step,
             Steps, //
         }, //
     }, //
 };
+use core::iter;
 use kernel::{
     prelude::*,
     time::{
@@ -34,6 +38,9 @@ const MAX_SLEEP: Delta = Delta::from_millis(10);
 /// The shortest time between two reads of a `poll` step.
 const MIN_POLL_INTERVAL: Delta = Delta::from_micros(50);
 
+/// The most registers that a `find` step reads.
+const MAX_PLACES: usize = 32;
+
 impl Protocol {
     /// Runs `steps`. An answer that is not as expected gives `EREMOTEIO`.
     #[inline]
@@ -41,40 +48,28 @@ impl Protocol {
         if steps.is_empty() {
             return Ok(());
         }
-        self.run_with_settings(steps, || Ok(()))
+        (steps.list.iter()).try_for_each(|&step| self.run_step(steps.property, step))
     }
 
-    /// Runs `steps`, with `write_settings` for each [`Step::Settings`] or else at the end.
-    pub(crate) fn run_with_settings(
-        &self,
-        steps: &Steps,
-        mut write_settings: impl FnMut() -> Result,
-    ) -> Result {
-        for &step in &steps.list {
-            match step {
-                Step::Send(frame) => self.send(steps.property, &frame)?,
-                Step::Write { address, value } => {
-                    RegisterIo::new(self)?.write_one(&mut self.chip.lock()?, address, value)?
-                }
-                Step::Update(bits) => self.update(bits).map(drop)?,
-                Step::Expect(bits) => self.poll(steps.property, bits, None)?,
-                Step::Poll(bits, timeout) => self.poll(steps.property, bits, Some(timeout))?,
-                Step::Wait(time) => self.wait(time)?,
-                Step::Settings => write_settings()?,
+    /// Runs one step of `property`. [`Step::Settings`] is left to the caller.
+    pub(crate) fn run_step(&self, property: &CStr, step: Step) -> Result {
+        match step {
+            Step::Send(_) | Step::Expect(_) | Step::Find(..) => {
+                RegisterIo::new(self)?.run_check(&mut self.chip.lock()?, property, step)
             }
+            Step::Write { address, value } => {
+                RegisterIo::new(self)?.write_one(&mut self.chip.lock()?, address, value)
+            }
+            Step::Update(bits) => self.update(bits).map(drop),
+            Step::Enable(bits) => self.enable(bits).map(drop),
+            Step::Poll(bits, timeout) => self.poll(property, bits, timeout),
+            Step::Wait(time) => self.wait(time),
+            Step::Settings => Ok(()),
         }
-        if steps.list.contains(&Step::Settings) {
-            return Ok(());
-        }
-        write_settings()
     }
 
-    pub(crate) fn read_register(&self, address: u32) -> Result<u32> {
-        self.change(address, |old| old)
-    }
-
-    /// Replaces a register's value with what `change` returns, if that differs. Returns the old one.
-    pub(crate) fn change(&self, address: u32, change: impl FnOnce(u32) -> u32) -> Result<u32> {
+    /// Replaces a register's value with what `change` returns, and returns whether that differs.
+    fn change(&self, address: u32, change: impl FnOnce(u32) -> u32) -> Result<bool> {
         let mut io = RegisterIo::new(self)?;
         let mut session = self.chip.lock()?;
         let old = io.read_one(&mut session, address)?;
@@ -82,13 +77,20 @@ impl Protocol {
         if new != old {
             io.write_one(&mut session, address, new)?;
         }
-        Ok(old)
+        Ok(new != old)
     }
 
-    /// Gives some bits of a register their value, and returns whether they had another.
+    /// Runs an `update` step, and returns whether it has changed the register.
     pub(crate) fn update(&self, bits: RegisterBits) -> Result<bool> {
-        let old = self.change(bits.address, |old| old & !bits.mask | bits.value)?;
-        Ok(old & bits.mask != bits.value)
+        self.change(bits.address, |old| old & !bits.mask | bits.value)
+    }
+
+    /// Likewise, for an `enable` step.
+    pub(crate) fn enable(&self, bits: RegisterBits) -> Result<bool> {
+        self.change(bits.address, |old| match old & bits.mask {
+            0 => old | bits.value,
+            _ => old,
+        })
     }
 
     /// Fails with `EREMOTEIO` unless `frame` has the `expected` bits.
@@ -100,38 +102,25 @@ impl Protocol {
         })
     }
 
-    fn send(&self, property: &CStr, frame: &FixedFrame) -> Result {
-        let (mut io, expected) = (RegisterIo::new(self)?, frame.expected());
-        let found = io.exchange(&mut self.chip.lock()?, frame.sent(), expected.len())?;
-        if found != expected {
-            self.log(fmt!(
-                "{property}: expected {expected:02x?}, but got {found:02x?}"
-            ));
-            return Err(EREMOTEIO);
-        }
-        Ok(())
+    fn log_mismatch(&self, property: &CStr, bits: Condition, register: u32) {
+        let found = register & bits.mask;
+        self.log(fmt!("{property}: expected {bits}, but got {found:#04x}"));
     }
 
-    /// Reads a register until it has `bits`. Without a `timeout` it is read once.
-    fn poll(&self, property: &CStr, bits: RegisterBits, timeout: Option<Delta>) -> Result {
-        let RegisterBits {
-            address,
-            mask,
-            value,
-        } = bits;
+    /// Reads a register until it has `bits`.
+    fn poll(&self, property: &CStr, bits: Condition, timeout: Delta) -> Result {
         let start = Instant::<Monotonic>::now();
+        let mut io = RegisterIo::new(self)?;
         loop {
             // Before the register is read, so that a task that was preempted reads it once more.
             let elapsed = start.elapsed();
-            let found = self.read_register(address)? & mask;
-            if found == value {
+            let found = io.read_one(&mut self.chip.lock()?, bits.address)?;
+            if bits.holds(found) {
                 return Ok(());
             }
-            if timeout.is_none_or(|timeout| elapsed > timeout) {
-                self.log(fmt!(
-                    "{property}: expected {value:#04x} in bits {mask:#04x} of register {address:#04x}, but got {found:#04x}"
-                ));
-                return Err(timeout.map_or(EREMOTEIO, |_| ETIMEDOUT));
+            if elapsed > timeout {
+                self.log_mismatch(property, bits, found);
+                return Err(ETIMEDOUT);
             }
             // The bits are seen at most an eighth of the whole wait late.
             self.wait(Delta::from_nanos(elapsed.as_nanos() >> 3).max(MIN_POLL_INTERVAL))?;
@@ -151,5 +140,46 @@ impl Protocol {
             left = time - start.elapsed();
         }
         Ok(())
+    }
+}
+
+impl RegisterIo<'_> {
+    /// Runs a `send`, `expect` or `find` step of `property`.
+    pub(super) fn run_check(
+        &mut self,
+        session: &mut Session<'_>,
+        property: &CStr,
+        step: Step,
+    ) -> Result {
+        let protocol = self.protocol;
+        match step {
+            Step::Send(frame) => {
+                let expected = frame.expected();
+                let found = self.exchange(session, frame.sent(), expected.len())?;
+                if found == expected {
+                    return Ok(());
+                }
+                protocol.log(fmt!(
+                    "{property}: expected {expected:02x?}, but got {found:02x?}"
+                ));
+            }
+            Step::Expect(bits) => match self.read_one(session, bits.address)? {
+                found if bits.holds(found) => return Ok(()),
+                found => protocol.log_mismatch(property, bits, found),
+            },
+            Step::Find(bits, stride) => {
+                let (map, mut found) = (self.map()?, 0);
+                let places = iter::successors(Some(bits.address), |at| at.checked_add(stride));
+                for address in places.take(MAX_PLACES).filter(|&at| map.has_bits(at, 0)) {
+                    found = self.read_one(session, address)?;
+                    if bits.holds(found) {
+                        return Ok(());
+                    }
+                }
+                protocol.log_mismatch(property, bits, found);
+            }
+            _ => return Err(EINVAL),
+        }
+        Err(EREMOTEIO)
     }
 }

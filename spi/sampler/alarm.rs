@@ -149,7 +149,7 @@ impl<'a> Alarm<'a> {
     ) {
         self.set(first, first);
         let done = || self.shared.expired.load(Relaxed) >= first || interrupted();
-        (self.shared.work).lend(&mut work, || self.thread.sleep_until_asked(done));
+        (self.shared.work).lend(&mut work, || self.thread.sleep_until_asked(None, done));
     }
 
     #[inline(always)]

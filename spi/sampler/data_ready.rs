@@ -3,8 +3,10 @@
 //! Sampling at each data-ready interrupt of the chip.
 
 use super::{
+    faults::MAX_SILENCE,
     now,
-    queue::Queue,
+    schedule::Schedule,
+    sink::Sink,
     Sampler, //
 };
 use crate::{
@@ -71,15 +73,28 @@ impl InterruptHandler for DataReady {
 }
 
 impl Sampler<'_> {
-    /// Samples at each interrupt until a rate is set or the thread is stopped.
-    pub(super) fn follow_data_ready(&mut self, sample: &mut Sample<'_>) -> Result {
+    /// Samples at each interrupt, of which there are `rate` in a second if that is known, until a
+    /// rate is set, the thread is stopped or the chip is lost.
+    pub(super) fn follow_data_ready(
+        &mut self,
+        sample: &mut Sample<'_>,
+        rate: Option<u32>,
+    ) -> Result {
+        let frames = &self.source.protocol.stream()?.frames;
+        let pace = Pace {
+            ticks: rate.map(|rate| Schedule::new(0, rate)),
+            has_overrun_bit: frames.iter().any(|frame| frame.overrun.is_some()),
+        };
+        let period = pace.ticks.map_or(0, |ticks| ticks.period());
+
         // Many chips hold the line until they are read. A read before the request keeps an old
         // sample from being taken for new. A read after it makes sure that another edge can come.
-        discard(sample)?;
+        sample.discard()?;
         let interrupt = self.request_interrupt()?;
         let line = interrupt.handler();
         let mut seen = line.count.load(Acquire);
-        discard(sample)?;
+        sample.discard()?;
+        self.sink.lose_until(now());
 
         // Only a read that began after an interrupt may unmask it. Otherwise a line that is still held
         // would announce one sample twice.
@@ -87,14 +102,23 @@ impl Sampler<'_> {
             interrupt.unmask();
         }
         loop {
-            if self.lend(sample) && self.sample_in_interrupts(sample, line, seen)? {
+            let deadline = self.sink.watch.deadline(period);
+            if self.lend(sample)
+                && self.sample_in_interrupts(sample, line, seen, &pace, deadline)?
+            {
                 self.end_batch();
                 continue;
             }
 
             let changed = || self.rate_changed();
-            self.thread
-                .sleep(None, || changed() || line.count.load(Relaxed) != seen);
+            if (self.thread).sleep(deadline, || changed() || line.count.load(Relaxed) != seen) {
+                self.sink.watch.check()?;
+                // The line's wire may have been loose at the edge that the chip now waits after.
+                if (self.sink.schedule).is_some_and(|ticks| now() - ticks.due() > MAX_SILENCE) {
+                    return Ok(());
+                }
+                continue;
+            }
             let (mut count, mut time) = line.latest();
             if self.thread.should_stop() || changed() {
                 return Ok(());
@@ -102,9 +126,10 @@ impl Sampler<'_> {
             self.sink.cpu.add_wake_up(now() - time);
 
             // More interrupts may come during the wait for the bus.
-            let taken = sample.take(|| (count, time) = line.latest());
+            let mut read = time;
+            let taken = sample.take(|| ((count, time), read) = (line.latest(), now()));
             let missed = count.wrapping_sub(seen).saturating_sub(1);
-            let time = count_missed(self.queue, missed, taken, time);
+            let time = pace.count_missed(&mut self.sink, missed, taken, time, read);
             // After a bus error the line may still be held, so an error restarts this function.
             self.deliver(sample, taken, time)?;
             seen = count;
@@ -113,16 +138,19 @@ impl Sampler<'_> {
         }
     }
 
-    /// Has the handler take samples for as long as it can, and sleeps meanwhile. Returns whether it
-    /// has left the end of a batch to the thread. If not, it may have left an interrupt.
+    /// Has the handler take samples for as long as it can, and sleeps meanwhile, at most until
+    /// `deadline`. Returns whether it has left the end of a batch to the thread. If not, it may have
+    /// left an interrupt.
     fn sample_in_interrupts(
         &mut self,
         sample: &mut Sample<'_>,
         line: &DataReady,
         seen: u32,
+        pace: &Pace,
+        deadline: Option<i64>,
     ) -> Result<bool> {
         let (source, changes, sink) = (self.source, self.changes, &mut self.sink);
-        let (mut ended, mut count, mut result) = (now(), 0, Ok(()));
+        let (mut ended, mut count, mut refused) = (now(), 0, None);
         let finished = AtomicFlag::new(false);
         let is_threads_turn = || finished.load(Relaxed) || line.count.load(Relaxed) != seen;
         let mut work = |()| {
@@ -131,20 +159,22 @@ impl Sampler<'_> {
                 return None;
             }
             let taken = sample.try_take()?;
-            let time = count_missed(sink.queue, 0, taken, raised);
-            result = sink.store(sample, taken, time);
+            let time = pace.count_missed(sink, 0, taken, raised, raised);
+            refused = (!sink.try_store(sample, taken, time)).then_some((taken, time));
             (ended, count) = (now(), count + 1);
-            // The way into the handler has taken about as long.
-            sink.cpu.add_interrupt(2 * (ended - raised));
-            if result.is_err() || count == MAX_IN_A_ROW || !sink.try_end_batch(ended) {
+            sink.cpu.add_handler(ended - raised);
+            if refused.is_some() || count == MAX_IN_A_ROW || !sink.try_end_batch(ended) {
                 finished.store(true, Relaxed);
                 line.sampler.wake_up();
             }
             Some(())
         };
         let done = || is_threads_turn() || source.changes() != changes;
-        (line.work).lend(&mut work, || self.thread.sleep_until_asked(done));
-        result.map(|()| finished.load(Relaxed))
+        (line.work).lend(&mut work, || self.thread.sleep_until_asked(deadline, done));
+        if let Some((taken, time)) = refused {
+            self.examine(sample, taken, time)?;
+        }
+        Ok(finished.load(Relaxed))
     }
 
     pub(super) fn request_interrupt(&self) -> Result<Interrupt<DataReady>> {
@@ -158,21 +188,45 @@ impl Sampler<'_> {
     }
 }
 
-/// Leaves a gap for the `missed` interrupts before the one at `time`. Returns the sample's time.
-#[inline]
-fn count_missed(queue: &Queue, missed: u32, taken: Result<bool>, time: i64) -> i64 {
-    if missed == 0 && taken == Ok(true) {
-        // The chip has held its line, so no interrupt tells when it measured these values.
-        queue.lose(1);
-        return now();
-    }
-    queue.lose(missed.into());
-    time
+/// What tells how many samples a chip has made.
+struct Pace {
+    /// At the chip's rate, if that is known.
+    ticks: Option<Schedule>,
+    has_overrun_bit: bool,
 }
 
-fn discard(sample: &mut Sample<'_>) -> Result {
-    match sample.take(|| ()) {
-        Ok(_) | Err(EBADMSG | EREMOTEIO) => Ok(()),
-        Err(error) => Err(error),
+impl Pace {
+    /// Leaves a gap before a sample that was `announced` after `missed` other interrupts, and `read`
+    /// then or later. Returns the sample's time.
+    #[inline]
+    fn count_missed(
+        &self,
+        sink: &mut Sink<'_>,
+        missed: u32,
+        taken: Result<bool>,
+        announced: i64,
+        read: i64,
+    ) -> i64 {
+        let is_late = self
+            .ticks
+            .is_some_and(|ticks| read - announced >= ticks.period());
+        // The chip has held its line, so no interrupt tells when it measured these values.
+        let is_overwritten = missed == 0 && (taken == Ok(true) || is_late && !self.has_overrun_bit);
+        let time = if is_overwritten { read } else { announced };
+
+        let mut lost = u64::from(missed).max(is_overwritten.into());
+        if let Some(first) = self.ticks {
+            let period = first.period();
+            let ticks = sink.schedule.get_or_insert(first.starting_at(announced));
+            if is_overwritten {
+                lost = lost.max(ticks.skip_past(time - period));
+            } else if !self.has_overrun_bit {
+                // With a margin, since the chip's clock may be fast.
+                lost = lost.max(ticks.skip_past(time - period + (period >> 3)));
+            }
+            ticks.follow(time);
+        }
+        sink.queue.lose(lost);
+        time
     }
 }

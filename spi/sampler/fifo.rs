@@ -3,8 +3,11 @@
 //! Emptying a chip's own FIFO, and giving each of its samples a time.
 
 use super::{
+    faults::MAX_SILENCE,
     now,
+    schedule::Schedule,
     ticks::BATCH_TIME,
+    watch::LONG_PAUSE,
     Sampler, //
 };
 use crate::spi::{
@@ -19,16 +22,12 @@ use kernel::{
     prelude::*,
     time::{
         Delta,
-        NSEC_PER_MSEC,
-        NSEC_PER_SEC, //
+        NSEC_PER_MSEC, //
     }, //
 };
 
 /// The longest that a sample waits in the FIFO of a slow chip.
 const MAX_LATENCY: i64 = 50 * NSEC_PER_MSEC;
-
-/// A FIFO that stays empty for this much longer than a period has stopped, or its chip has gone.
-const MAX_SILENCE: i64 = NSEC_PER_SEC;
 
 fn divide(a: i64, b: i64) -> i64 {
     Delta::from_nanos(a) / Delta::from_nanos(b.max(1))
@@ -68,7 +67,8 @@ impl Sampler<'_> {
         fifo: &Fifo,
         rate: u32,
     ) -> Result {
-        let period = i64::from(NSEC_PER_SEC as u32 / rate.max(1));
+        let schedule = Schedule::new(0, rate.max(1));
+        let period = schedule.period();
         let mut level = Sample::new(
             &self.source.protocol,
             slice::from_ref(&fifo.frame),
@@ -89,13 +89,9 @@ impl Sampler<'_> {
             newest: None,
         };
         let (mut looked, mut seen) = (now(), interrupts());
-        if let Some(start) = self.gap_start {
-            self.queue
-                .lose(divide(looked - start, period).max(1) as u64);
-        }
+        (self.sink.schedule).get_or_insert(schedule.starting_at(looked + period));
         let (mut progress, mut batch_end) = (looked, looked);
         loop {
-            self.gap_start = Some(progress);
             self.thread.sleep(Some(looked + interval), || {
                 self.rate_changed() || interrupts() != seen
             });
@@ -112,14 +108,22 @@ impl Sampler<'_> {
                 None => return Ok(()),
                 Some(0) if looked - progress > period + MAX_SILENCE => return Ok(()),
                 // The line stays masked, in case it is stuck.
+                Some(0) if looked - progress > 2 * period + LONG_PAUSE => {
+                    self.sink.watch.check()?
+                }
                 Some(0) => {}
                 Some(count) => {
                     for time in clock.times(count, looked, answered) {
-                        match sample.take(|| ()) {
-                            Ok(true) | Err(EINTR) => return Ok(()),
-                            taken => self.deliver(sample, taken, time)?,
+                        let taken = sample.take(|| ());
+                        if matches!(taken, Ok(true) | Err(EINTR)) {
+                            return Ok(());
                         }
-                        (progress, self.gap_start) = (time, Some(time));
+                        self.sink
+                            .schedule
+                            .iter_mut()
+                            .for_each(|ticks| ticks.follow(time));
+                        self.deliver(sample, taken, time)?;
+                        progress = time;
                     }
                     interrupt.iter().for_each(|line| line.unmask());
                 }

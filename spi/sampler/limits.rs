@@ -26,6 +26,9 @@ const MAX_RATE: u32 = 200_000;
 /// The longest delay of a wake-up that is charged to a sampler. Other work causes longer ones.
 const MAX_WAKE_UP_COST: i64 = 100 * NSEC_PER_USEC;
 
+/// The most that the way into an interrupt, or out of it, is taken to cost.
+const MAX_DETOUR: i64 = 5 * NSEC_PER_USEC;
+
 /// How much earlier idle time allows for a burst of work.
 const BURST_TIME: i64 = 20 * NSEC_PER_MSEC;
 
@@ -62,10 +65,16 @@ impl CpuAccount {
     }
 
     /// Notes that a sample has ended `delay` after its interrupt was raised. Half as much is added
-    /// for the way back.
+    /// for the way back, unless most of `delay` is the wire's.
     #[inline]
     pub(super) fn add_interrupt(&mut self, delay: i64) {
-        self.add_wake_up(delay + (delay >> 1));
+        self.add_wake_up(delay + (delay >> 1).min(MAX_DETOUR));
+    }
+
+    /// Notes that a handler has taken `time`. The way into it has taken about as long, likewise.
+    #[inline]
+    pub(super) fn add_handler(&mut self, time: i64) {
+        self.add_interrupt(time + time.min(MAX_DETOUR));
     }
 
     /// Charges the time used while the thread has slept, and returns whether it may go on.
@@ -133,6 +142,15 @@ mod tests {
             rest += pause;
         }
         Delta::from_nanos(rest).as_millis()
+    }
+
+    #[test]
+    fn the_wires_time_is_charged_once() {
+        let (budget, mut account) = (Budget::new(), CpuAccount::default());
+        account.add_handler(25 * NSEC_PER_USEC);
+        // At 20 kHz that is half of a CPU.
+        let mut times = (20_000..40_000).map(|tick| tick * 50 * NSEC_PER_USEC);
+        assert!(times.all(|now| budget.charge(now, account.wake_ups) <= now));
     }
 
     #[test]

@@ -11,10 +11,7 @@ use crate::spi::{
     layout::stream::MAX_VALUES,
     protocol::sample::Sample, //
 };
-use kernel::{
-    prelude::*,
-    time::Delta, //
-};
+use kernel::prelude::*;
 
 impl Sampler<'_> {
     /// Plays one queued record at each tick, until the rate changes or the thread is stopped.
@@ -25,7 +22,7 @@ impl Sampler<'_> {
         if !self.wait_for_record(&mut values) {
             return Ok(());
         }
-        let mut ticks = self.ticks(rate, Delta::ZERO)?;
+        let mut ticks = self.ticks(rate)?;
         loop {
             let (due, next) = (ticks.schedule.due(), ticks.schedule.next_due());
             let (is_early, mut has_more) = (now() < due, true);

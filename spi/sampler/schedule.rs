@@ -2,6 +2,8 @@
 
 //! When samples are due. Times are nanoseconds of the monotonic clock.
 
+use crate::abstractions::math::div_rem;
+use core::num::NonZeroU64;
 use kernel::{
     prelude::*,
     time::{
@@ -41,8 +43,26 @@ impl Schedule {
         }
     }
 
+    pub(super) fn starting_at(self, due: i64) -> Self {
+        Self { due, ..self }
+    }
+
     pub(super) fn due(&self) -> i64 {
         self.due
+    }
+
+    pub(super) fn rate(&self) -> u32 {
+        self.rate
+    }
+
+    pub(super) fn period(&self) -> i64 {
+        self.period.into()
+    }
+
+    /// Makes the next tick due a period after `time`, for a chip that has its own clock.
+    #[inline]
+    pub(super) fn follow(&mut self, time: i64) {
+        self.due = time + self.period();
     }
 
     /// When the tick after this one is due.
@@ -81,16 +101,27 @@ impl Schedule {
     /// Passes over the ticks that are due up to the time `too_old`, and counts them.
     #[inline]
     pub(super) fn skip_past(&mut self, too_old: i64) -> u64 {
-        let mut missed = 0;
-        while too_old - self.due >= NSEC_PER_SEC {
-            self.due += NSEC_PER_SEC;
-            missed += u64::from(self.rate);
+        match too_old < self.due {
+            true => 0,
+            false => self.skip((too_old - self.due) as u64),
         }
-        while self.due <= too_old {
-            self.advance();
-            missed += 1;
-        }
-        missed
+    }
+
+    /// Passes over the ticks that are due within `time` from the next. Interrupts call this, so its
+    /// cost does not depend on their number.
+    #[cold]
+    fn skip(&mut self, time: u64) -> u64 {
+        const SECOND: NonZeroU64 = NonZeroU64::new(NSEC_PER_SEC as u64).unwrap();
+        let Some(rate) = NonZeroU64::new(self.rate.into()) else {
+            return 0;
+        };
+        let (seconds, rest) = div_rem(time, SECOND);
+        let fraction = u64::from(self.fraction);
+        let ticks = div_rem((rest + 1) * rate.get() - fraction - 1, SECOND).0 + 1;
+        let (nanoseconds, fraction) = div_rem(ticks * SECOND.get() + fraction, rate);
+        self.due += (seconds * SECOND.get() + nanoseconds) as i64;
+        self.fraction = fraction as u32;
+        seconds * rate.get() + ticks
     }
 }
 
@@ -129,6 +160,34 @@ mod tests {
         assert_eq!(Schedule::new(100, 50_000).end_of_sleep(0, 5000), 100);
         assert_eq!(Schedule::new(100, 100_000).end_of_sleep(0, 5000), 20_000);
         assert!(Schedule::new(100, 100_000).end_of_sleep(0, MAX_LATENESS) < MAX_LATENESS);
+    }
+
+    #[test]
+    fn skipping_is_the_same_as_advancing() {
+        for rate in [1, 3, 7, 1000, 44_100] {
+            let (mut skipped, mut time) = (Schedule::new(0, rate), 0);
+            let mut advanced = skipped;
+            for round in 0..200 {
+                // To a tick, to just before one, and far on.
+                time = [advanced.due(), advanced.next_due() - 1, time + 7_654_321][round % 3];
+                let mut count = 0;
+                while advanced.due() <= time {
+                    advanced.advance();
+                    count += 1;
+                }
+                assert_eq!(skipped.skip_past(time), count);
+                assert!(skipped.due == advanced.due && skipped.fraction == advanced.fraction);
+            }
+        }
+    }
+
+    #[test]
+    fn a_stall_of_a_century_takes_no_time_to_count() {
+        const SECONDS: i64 = 100 * 365 * 86_400;
+        let (mut schedule, start) = (Schedule::new(0, 200_000), super::super::now());
+        let too_old = core::hint::black_box(SECONDS * NSEC_PER_SEC - 1);
+        assert!(schedule.skip_past(too_old) == SECONDS as u64 * 200_000);
+        assert!(super::super::now() - start < NSEC_PER_SEC >> 2);
     }
 
     #[test]

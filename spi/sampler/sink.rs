@@ -5,40 +5,44 @@
 use super::{
     limits::CpuAccount,
     queue::Queue,
-    reader::Reader, //
+    reader::Reader,
+    schedule::Schedule,
+    watch::Watch, //
 };
 use crate::spi::protocol::sample::Sample;
 use kernel::prelude::*;
-
-/// This many wrong checks in a row are reported to the reader.
-const MAX_BAD_CHECKS: u32 = 8;
 
 /// The part of a sampler that its thread can lend to an interrupt.
 pub(super) struct Sink<'a> {
     pub(super) queue: &'a Queue,
     pub(super) reader: &'a Reader,
     pub(super) cpu: CpuAccount,
-    /// Samples with a wrong check, since the last good one or the last report.
-    bad_checks: u32,
+    pub(super) watch: Watch<'a>,
+    /// The ticks that have no sample yet and are not counted as lost, if the rate is known. They
+    /// outlast a restart of the chip.
+    pub(super) schedule: Option<Schedule>,
+    /// The samples have had faults since this time, and how many of them a wrong check.
+    pub(super) faults: Option<(i64, u32)>,
 }
 
-impl<'a> Sink<'a> {
-    pub(super) fn new(queue: &'a Queue, reader: &'a Reader) -> Self {
-        Self {
-            queue,
-            reader,
-            cpu: CpuAccount::default(),
-            bad_checks: 0,
+impl Sink<'_> {
+    /// Queues the sample and returns `true`, unless it has a fault or the chip must be checked first.
+    #[inline(always)]
+    pub(super) fn try_store(
+        &mut self,
+        sample: &Sample<'_>,
+        taken: Result<bool>,
+        time: i64,
+    ) -> bool {
+        let can = taken.is_ok() && self.watch.trusts(sample, time) && self.faults.is_none();
+        if can {
+            self.store(sample, time);
         }
+        can
     }
 
-    /// Queues the sample, or counts it as lost. Fails if the bus has.
     #[inline(always)]
-    pub(super) fn store(&mut self, sample: &Sample<'_>, taken: Result<bool>, time: i64) -> Result {
-        if let Err(error) = taken {
-            return self.lose(error);
-        }
-        self.bad_checks = 0;
+    pub(super) fn store(&self, sample: &Sample<'_>, time: i64) {
         self.queue.push(time, |words| {
             let mut words = words.iter_mut();
             sample.decode(|value| {
@@ -47,25 +51,13 @@ impl<'a> Sink<'a> {
                 }
             });
         });
-        Ok(())
     }
 
-    #[cold]
-    fn lose(&mut self, error: Error) -> Result {
-        // This one means that the thread is being stopped.
-        self.queue.lose((error != EINTR).into());
-        match error {
-            EINTR => {}
-            EREMOTEIO => self.queue.fail(EREMOTEIO),
-            EBADMSG => {
-                self.bad_checks = (self.bad_checks + 1) % MAX_BAD_CHECKS;
-                if self.bad_checks == 0 {
-                    self.queue.fail(EBADMSG);
-                }
-            }
-            error => return Err(error),
+    /// Counts the ticks up to `time` as lost.
+    pub(super) fn lose_until(&mut self, time: i64) {
+        if let Some(schedule) = &mut self.schedule {
+            self.queue.lose(schedule.skip_past(time));
         }
-        Ok(())
     }
 
     /// Returns whether the thread must move the queued records to an IIO buffer now.

@@ -10,6 +10,10 @@ use crate::{
             file::SPEED,
             stream::{
                 setting::Setting,
+                unit::{
+                    Scale,
+                    Scaling, //
+                },
                 StreamLayout,
                 MAX_RANGES,
                 SAMPLE_RATE, //
@@ -20,6 +24,7 @@ use crate::{
     }, //
 };
 use kernel::{
+    new_mutex,
     prelude::*,
     sync::{
         atomic::{
@@ -29,7 +34,8 @@ use kernel::{
             Relaxed,
             Release, //
         },
-        Arc, //
+        Arc,
+        Mutex, //
     },
     time::Delta, //
 };
@@ -37,8 +43,9 @@ use kernel::{
 /// The "rate" of a stream that follows the chip's data-ready line.
 pub(crate) const DATA_READY: u32 = 0;
 
-/// The choice of a setting that is left as the chip has it.
-const UNCHOSEN: usize = usize::MAX;
+/// A rate, and the choice of the chip's own that goes with it.
+#[derive(Clone, Copy)]
+pub(crate) struct Rate(u32, usize);
 
 pub(crate) struct Source {
     pub(crate) protocol: Arc<Protocol>,
@@ -53,6 +60,12 @@ pub(crate) struct Source {
     pub(super) started: AtomicFlag,
     /// They have also succeeded, with the ranges that are chosen now.
     pub(super) ready: AtomicFlag,
+    /// A start has changed the chip, and has not yet set `settled`.
+    pub(super) is_changed: AtomicFlag,
+    /// The time from which the chip's samples have its latest settings.
+    pub(super) settled: Atomic<i64>,
+    /// Held throughout a single sample, and while the chip is stopped after a stream.
+    pub(crate) turn: Pin<KBox<Mutex<()>>>,
 }
 
 impl Source {
@@ -94,34 +107,26 @@ impl Source {
             None => return Err(node.reject(SAMPLE_RATE, fmt!("is needed without an interrupt"))),
         };
 
-        let first = |setting: &Setting, choice| match layout.wake_up.is_empty()
-            || !setting.is_in_registers()
-        {
-            true => choice,
-            false => UNCHOSEN,
-        };
         let range = |index| {
             layout
                 .ranges
                 .get(index)
-                .map(|range: &Setting| first(range, range.default))
+                .map_or(0, |range: &Setting| range.default)
         };
-        let rate_choice = layout
-            .rate
-            .as_ref()
-            .map(|rates| first(rates, rates.at_least(given.unwrap_or(0))));
+        let rate_choice = (layout.rate.as_ref()).map(|rates| rates.at_least(given.unwrap_or(0)));
         let source = Self {
             protocol: protocol.clone(),
             max_rate,
             has_interrupt,
             rate: Atomic::new(rate),
-            rate_choice: Atomic::new(rate_choice.unwrap_or(UNCHOSEN)),
-            range_choices: core::array::from_fn(|index| {
-                Atomic::new(range(index).unwrap_or(UNCHOSEN))
-            }),
+            rate_choice: Atomic::new(rate_choice.unwrap_or(0)),
+            range_choices: core::array::from_fn(|index| Atomic::new(range(index))),
             changes: Atomic::new(0),
             started: AtomicFlag::new(false),
             ready: AtomicFlag::new(false),
+            is_changed: AtomicFlag::new(false),
+            settled: Atomic::new(0),
+            turn: KBox::pin_init(new_mutex!(()), GFP_KERNEL)?,
         };
         if layout.fifo.is_some() && source.set_rate(rate).is_err() {
             return Err(node.reject(SAMPLE_RATE, fmt!("selects a rate above {max_rate}")));
@@ -155,26 +160,33 @@ impl Source {
             return Err(EINVAL);
         }
 
-        let mut changed = self.rate.xchg(rate, Relaxed) != rate;
-        if let Some((_, choice)) = choice {
-            changed |= self.rate_choice.xchg(choice, Relaxed) != choice;
-        }
-        self.changes.fetch_add(u32::from(changed), Release);
+        let choice = choice.map_or(self.rate_in_force().1, |(_, choice)| choice);
+        self.put_in_force(Rate(rate, choice));
         Ok(())
     }
 
-    /// The chip's own rate, if it has been chosen.
+    pub(crate) fn rate_in_force(&self) -> Rate {
+        Rate(self.rate(), self.rate_choice.load(Relaxed))
+    }
+
+    /// Only one task may do this at a time.
+    pub(crate) fn put_in_force(&self, Rate(rate, choice): Rate) {
+        let changed = (self.rate.xchg(rate, Relaxed) != rate)
+            | (self.rate_choice.xchg(choice, Relaxed) != choice);
+        self.changes.fetch_add(u32::from(changed), Release);
+    }
+
+    /// The chip's own rate, if the layout sets that.
     pub(super) fn chip_rate(&self) -> Option<u32> {
         let rates = self.protocol.stream().ok()?.rate.as_ref()?;
-        Some(rates.number(chosen(&self.rate_choice)?))
+        Some(rates.number(self.rate_choice.load(Relaxed)))
     }
 
     /// Returns the samples a second, which are the chip's own rate if its interrupt sets the pace.
-    pub(crate) fn frequency(&self) -> Result<u32> {
-        match (self.rate(), &self.protocol.stream()?.rate) {
-            (DATA_READY, Some(rates)) => Ok(rates.number(self.choice(rates, &self.rate_choice)?)),
-            (DATA_READY, None) => Err(ENODATA),
-            (rate, _) => Ok(rate),
+    pub(crate) fn frequency(&self) -> Option<u32> {
+        match self.rate() {
+            DATA_READY => self.chip_rate(),
+            rate => Some(rate),
         }
     }
 
@@ -187,40 +199,24 @@ impl Source {
         if wanted.max(rates.number(choice)) > self.max_rate {
             return Err(EINVAL);
         }
-        let changed = self.rate_choice.xchg(choice, Relaxed) != choice;
-        self.changes.fetch_add(u32::from(changed), Release);
+        self.put_in_force(Rate(DATA_READY, choice));
         Ok(())
-    }
-
-    /// Returns the user's choice of range number `index`, if there is one.
-    pub(crate) fn chosen_range(&self, index: usize) -> Option<usize> {
-        self.range_choices.get(index).and_then(chosen)
     }
 
     /// Returns the choice of range number `index`.
     pub(crate) fn range(&self, index: usize) -> Result<usize> {
-        let range = self.protocol.stream()?.ranges.get(index).ok_or(EINVAL)?;
-        self.choice(range, self.range_choices.get(index).ok_or(EINVAL)?)
+        Ok(self.range_choices.get(index).ok_or(EINVAL)?.load(Relaxed))
     }
 
-    /// Returns the user's `choice` of `setting`, or else the one that the chip will sample with.
-    fn choice(&self, setting: &Setting, choice: &Atomic<usize>) -> Result<usize> {
-        if let Some(choice) = chosen(choice) {
-            return Ok(choice);
-        }
-        // Any earlier registers only make the chip ready to take the setting.
-        let bits = |choice| setting.register_bits(choice).last();
-        let address = bits(0).ok_or(EINVAL)?.address;
-        self.protocol.probe_once()?;
-        let mut value = self.protocol.read_register(address)?;
-        for &[woken, mask, bits] in &self.protocol.stream()?.wake_up {
-            if woken == address && value & mask == 0 {
-                value |= bits;
+    /// Returns the scale that `scaling` gives with the ranges that are chosen.
+    pub(crate) fn scale(&self, scaling: Scaling) -> Result<Scale> {
+        match scaling {
+            Scaling::Own(scale) => Ok(scale),
+            Scaling::Range(index) => {
+                let range = self.protocol.stream()?.ranges.get(index).ok_or(EINVAL)?;
+                range.scales.get(self.range(index)?).copied().ok_or(EINVAL)
             }
         }
-        let is_set =
-            |&choice: &usize| bits(choice).is_some_and(|bits| value & bits.mask == bits.value);
-        (0..setting.numbers().count()).find(is_set).ok_or(ENODATA)
     }
 
     /// Chooses a range for the next start.
@@ -233,20 +229,15 @@ impl Source {
         Ok(())
     }
 
-    /// Each setting that has been chosen, and its choice.
+    /// Each setting, and its choice.
     pub(super) fn settings<'a>(
         &'a self,
         layout: &'a StreamLayout,
     ) -> impl Iterator<Item = (&'a Setting, usize)> + Clone {
         let ranges = layout.ranges.iter().zip(&self.range_choices);
         let rate = layout.rate.iter().zip([&self.rate_choice]);
-        Iterator::chain(ranges, rate)
-            .filter_map(|(setting, choice)| Some((setting, chosen(choice)?)))
+        Iterator::chain(ranges, rate).map(|(setting, choice)| (setting, choice.load(Relaxed)))
     }
-}
-
-fn chosen(choice: &Atomic<usize>) -> Option<usize> {
-    Some(choice.load(Relaxed)).filter(|&choice| choice != UNCHOSEN)
 }
 
 fn max_rate(protocol: &Protocol, layout: &StreamLayout) -> u32 {

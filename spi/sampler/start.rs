@@ -2,65 +2,90 @@
 
 //! Making a chip measure, and stopping it.
 
-use super::source::{
-    Source,
-    DATA_READY, //
+use super::{
+    now,
+    source::Source, //
 };
 use crate::spi::{
-    layout::stream::frame::SampleFrame,
+    layout::{
+        state::StartedState,
+        steps::Step,
+        stream::frame::SampleFrame, //
+    },
     protocol::sample::Sample, //
 };
 use core::slice;
 use kernel::{
     prelude::*,
     sync::atomic::Relaxed,
-    time::{
-        Delta,
-        NSEC_PER_SEC, //
-    }, //
+    time::NSEC_PER_SEC, //
 };
 
 impl Source {
-    /// Checks that the chip is there, and sets it up. Returns the means to take its samples, and
-    /// how long the first will take.
-    pub(crate) fn start(&self) -> Result<(Sample<'_>, Delta)> {
+    /// For a chip that only its samples show, takes one. Fails with `ENODEV` if no chip has sent it.
+    pub(crate) fn probe(&self) -> Result {
+        let (layout, stream) = (&self.protocol.layout, self.protocol.stream()?);
+        let needs_no_start = layout.registers.is_none() && *stream.start.list == [Step::Settings];
+        let shows_faults = stream.frames.iter().any(SampleFrame::shows_faults);
+        if !(layout.probe.is_empty() && needs_no_start && shows_faults) {
+            return Ok(());
+        }
+        let mut sample = self.sample_of(&stream.frames)?;
+        match sample.take(|| ()) {
+            Err(EREMOTEIO) if sample.is_silent() => Err(self.protocol.no_such_chip()),
+            Ok(_) | Err(EREMOTEIO | EBADMSG) => Ok(()),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Checks that the chip is there, and sets it up. Returns what that leaves in its registers, and
+    /// the time from which its samples are settled.
+    pub(super) fn start(&self) -> Result<(StartedState, i64)> {
         let (protocol, layout) = (&*self.protocol, self.protocol.stream()?);
-        let mut sample = self.sample_of(&layout.frames)?;
+        let settings = (self.settings(layout)).flat_map(|(setting, n)| setting.register_bits(n));
+        let state = || StartedState::of(&protocol.layout, settings.clone());
+        let note = |has_changed: bool| {
+            if has_changed {
+                self.is_changed.store(true, Relaxed);
+            }
+        };
 
         protocol.probe()?;
+        *protocol.in_force.lock() = Some(state()?);
         self.started.store(true, Relaxed);
-        let mut changed = false;
-        protocol.run_with_settings(&layout.start, || {
-            for (setting, choice) in self.settings(layout) {
-                for bits in setting.register_bits(choice) {
-                    changed |= protocol.update(bits)?;
+        for &step in &layout.start.list {
+            match step {
+                Step::Settings => {
+                    (settings.clone()).try_for_each(|b| protocol.update(b).map(note))?
                 }
+                Step::Enable(bits) => note(protocol.enable(bits)?),
+                step => protocol.run_step(layout.start.property, step)?,
             }
-            Ok(())
-        })?;
-        changed |= self.wake_up(&mut sample)?;
+        }
         self.ready.store(true, Relaxed);
 
-        // The conversion that is under way may still have the old settings.
-        let period = self
-            .chip_rate()
-            .and_then(|rate| (NSEC_PER_SEC as u32).checked_div(rate));
-        let delay = layout.wake_up_delay + Delta::from_nanos(period.unwrap_or(0).into()) * 2;
-        Ok((sample, if changed { delay } else { Delta::ZERO }))
+        if self.is_changed.xchg(false, Relaxed) {
+            // The conversion that is under way may still have the old settings.
+            let period =
+                (self.chip_rate()).and_then(|rate| (NSEC_PER_SEC as u32).checked_div(rate));
+            let delay = layout.wake_up_delay.as_nanos() + 2 * i64::from(period.unwrap_or(0));
+            self.settled.store(now() + delay, Relaxed);
+        }
+        Ok((state()?, self.settled.load(Relaxed)))
     }
 
     /// Returns the means to play one `frame` alone. The chip is started unless it has been.
     pub(crate) fn prepare_output<'a>(&'a self, frame: &'a SampleFrame) -> Result<Sample<'a>> {
         if !self.ready.load(Relaxed) {
             let result = self.start().map(drop);
-            // The outputs are to hold, so no `stop` steps are due.
-            self.started.store(false, Relaxed);
+            // The outputs are to hold.
+            self.abandon();
             result?;
         }
         self.sample_of(slice::from_ref(frame))
     }
 
-    fn sample_of<'a>(&'a self, frames: &'a [SampleFrame]) -> Result<Sample<'a>> {
+    pub(super) fn sample_of<'a>(&'a self, frames: &'a [SampleFrame]) -> Result<Sample<'a>> {
         let settings = self.settings(self.protocol.stream()?);
         let in_commands = settings.filter_map(|(setting, choice)| setting.command_bits(choice));
         Sample::new(&self.protocol, frames, in_commands)
@@ -69,51 +94,16 @@ impl Source {
     /// Runs the `stop` steps, if they are due. Those that a fatal signal ends stay due.
     pub(crate) fn stop(&self) {
         self.ready.store(false, Relaxed);
+        *self.protocol.in_force.lock() = None;
         let run = || self.protocol.run(&self.protocol.stream()?.stop);
         if self.started.load(Relaxed) && run() != Err(EINTR) {
             self.started.store(false, Relaxed);
         }
     }
 
-    /// Applies the layout's `wake-up`, and returns whether that has set any bits.
-    fn wake_up(&self, sample: &mut Sample<'_>) -> Result<bool> {
-        let (protocol, layout) = (&*self.protocol, self.protocol.stream()?);
-        let mut changed = false;
-        // The bits that are set in any of the registers, and in all of them.
-        let (mut any, mut all) = (0, u32::MAX);
-        for &[address, mask, bits] in &layout.wake_up {
-            let mut value =
-                protocol.change(
-                    address,
-                    |old| if old & mask == 0 { old | bits } else { old },
-                )?;
-            if value & mask == 0 {
-                changed = true;
-                value = protocol.read_register(address)?;
-                // A chip that is missing, or has ignored the write, would never interrupt.
-                if value & mask == 0 && self.rate() == DATA_READY {
-                    return Err(EIO);
-                }
-            }
-            (any, all) = (any | value, all & value);
-        }
-
-        // For a layout with no `probe`, a data line that never changes shows that no chip is there.
-        if layout.wake_up.is_empty() || layout.output || !protocol.layout.probe.is_empty() {
-            return Ok(changed);
-        }
-        let level = match (any, all) {
-            (0, _) => 0x00,
-            (_, all) if all == protocol.registers()?.format.mask.max() => 0xff,
-            _ => return Ok(changed),
-        };
-        protocol.wait(layout.wake_up_delay)?;
-        if matches!(sample.take(|| ()), Ok(_) | Err(EBADMSG)) && sample.is_all(level) {
-            protocol.log(fmt!(
-                "expected oxwire,wake-up to take effect, but got only {level:#04x}"
-            ));
-            return Err(protocol.no_such_chip());
-        }
-        Ok(changed)
+    /// Leaves the chip as it is, with no `stop` steps due.
+    pub(super) fn abandon(&self) {
+        *self.protocol.in_force.lock() = None;
+        self.started.store(false, Relaxed);
     }
 }

@@ -13,10 +13,7 @@ use super::{
 use crate::spi::protocol::sample::Sample;
 use kernel::{
     prelude::*,
-    time::{
-        Delta,
-        NSEC_PER_MSEC, //
-    }, //
+    time::NSEC_PER_MSEC, //
 };
 
 /// Samples due within this time share one wake-up of the program, which costs about as much as one.
@@ -47,10 +44,11 @@ pub(super) fn end_tick(queue: &Queue, schedule: &mut Schedule) -> i64 {
 }
 
 impl<'a> Sampler<'a> {
-    /// Starts ticks at `rate`, after at least `delay`.
-    pub(super) fn ticks(&self, rate: u32, delay: Delta) -> Result<Ticks<'a>> {
+    /// Goes on with the ticks from before a restart, or else starts them at `rate`.
+    pub(super) fn ticks(&self, rate: u32) -> Result<Ticks<'a>> {
         let alarm = Alarm::new(self.thread)?;
-        let schedule = Schedule::new(now() + FIRST_TICK_DELAY.max(delay.as_nanos()), rate);
+        let new = || Schedule::new(now() + FIRST_TICK_DELAY, rate);
+        let schedule = self.sink.schedule.unwrap_or_else(new);
         Ok(Ticks {
             alarm,
             schedule,
@@ -102,7 +100,6 @@ impl<'a> Sampler<'a> {
         if count < FEW_TICKS {
             ticks.lend_from = first + BATCH_TIME;
         }
-        self.serve_reader(Ok(false));
         result
     }
 }

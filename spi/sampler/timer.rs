@@ -4,24 +4,25 @@
 
 use super::{
     now,
-    ticks::end_tick,
+    ticks::{
+        end_tick,
+        Ticks, //
+    },
     Sampler, //
 };
 use crate::spi::protocol::sample::Sample;
-use kernel::{
-    prelude::*,
-    time::Delta, //
-};
+use kernel::prelude::*;
 
 impl Sampler<'_> {
-    /// Samples at `rate`, after `delay`, until that changes or the thread is stopped.
-    pub(super) fn follow_timer(
-        &mut self,
-        sample: &mut Sample<'_>,
-        rate: u32,
-        delay: Delta,
-    ) -> Result {
-        let mut ticks = self.ticks(rate, delay)?;
+    /// Samples at `rate`, until that changes, the thread is stopped or the chip is lost.
+    pub(super) fn follow_timer(&mut self, sample: &mut Sample<'_>, rate: u32) -> Result {
+        let mut ticks = self.ticks(rate)?;
+        let result = self.follow_ticks(sample, &mut ticks);
+        self.sink.schedule = Some(ticks.schedule);
+        result
+    }
+
+    fn follow_ticks(&mut self, sample: &mut Sample<'_>, ticks: &mut Ticks<'_>) -> Result {
         let mut time = now();
         // A moving average of what waking up costs.
         let mut usual_cost = 0;
@@ -32,16 +33,24 @@ impl Sampler<'_> {
                 return Ok(());
             }
 
-            let result = if time < due && self.lend_ticks(&ticks, sample) {
-                let result = self.tick_in_interrupts(&mut ticks, |sink, schedule| {
+            if time < due && self.lend_ticks(ticks, sample) {
+                let mut refused = None;
+                self.tick_in_interrupts(ticks, |sink, schedule| {
                     let Some(taken) = sample.try_take() else {
                         return Ok(None);
                     };
                     let time = end_tick(sink.queue, schedule);
-                    sink.store(sample, taken, time).map(|()| Some(time))
-                });
+                    if sink.try_store(sample, taken, time) {
+                        return Ok(Some(time));
+                    }
+                    refused = Some((taken, time));
+                    Ok(None)
+                })?;
+                if let Some((taken, time)) = refused {
+                    self.examine(sample, taken, time)?;
+                }
+                self.serve_reader(Ok(false));
                 time = now();
-                result
             } else {
                 if time < due {
                     let until = ticks.schedule.end_of_sleep(time, usual_cost);
@@ -53,12 +62,9 @@ impl Sampler<'_> {
                 }
                 let taken = sample.take(|| ());
                 time = end_tick(self.queue, &mut ticks.schedule);
-                self.deliver(sample, taken, time)
-            };
-            if let Err(error) = result {
-                self.pause_after(error);
+                self.deliver(sample, taken, time)?;
             }
-            self.end_batch_of(&mut ticks, false);
+            self.end_batch_of(ticks, false);
         }
     }
 }

@@ -91,6 +91,12 @@ const RANGE: &[Attribute<RangeFiles>] = &[
     },
 ];
 
+const SCALES: &[Attribute<(Arc<Stream>, Arc<Reference>)>] = &[Attribute {
+    name: c"sample_scales",
+    show: |(stream, reference), out| show_scales(stream, reference, out),
+    store: None,
+}];
+
 /// For a layout with a scale that depends on the reference voltage.
 const REFERENCE: &[Attribute<(Arc<Stream>, Arc<Reference>)>] = &[Attribute {
     name: c"vref_microvolt",
@@ -122,6 +128,7 @@ pub(super) struct Attributes {
     _common: Files<Stream>,
     _rates: Files<Stream>,
     _ranges: KVec<Files<RangeFiles>>,
+    _scales: Files<(Arc<Stream>, Arc<Reference>)>,
     _reference: Files<(Arc<Stream>, Arc<Reference>)>,
 }
 
@@ -149,6 +156,7 @@ impl Attributes {
             _common: Files::new(dev, fmt!(""), COMMON, stream.clone(), class)?,
             _rates: Files::new(dev, fmt!(""), rates, stream.clone(), class)?,
             _ranges: ranges,
+            _scales: Files::new(dev, fmt!(""), SCALES, reference.clone(), class)?,
             _reference: Files::new(dev, fmt!(""), vref, reference, class)?,
         })
     }
@@ -168,6 +176,23 @@ fn show_types(stream: &Stream, out: &mut dyn Write) -> Result {
         let separator = if index == 0 { "" } else { " " };
         let sign = if field.signed { 's' } else { 'u' };
         write!(out, "{separator}{sign}{}", field.width())?;
+    }
+    Ok(())
+}
+
+fn show_scales(stream: &Stream, reference: &Reference, out: &mut dyn Write) -> Result {
+    let (source, layout) = (&stream.source, stream.source.protocol.stream()?);
+    let microvolts = reference.microvolts(&source.protocol.layout).ok().flatten();
+    for (index, field) in layout.fields().enumerate() {
+        out.write_str(if index == 0 { "" } else { " " })?;
+        let scale = layout
+            .scaling(field)
+            .ok_or(ENODATA)
+            .and_then(|scaling| source.scale(scaling));
+        match scale.and_then(|scale| scale.exact(|| microvolts.ok_or(ENODATA))) {
+            Ok([dividend, divisor]) => out.write_fmt(fmt!("{dividend}/{divisor}"))?,
+            Err(_) => out.write_str("-")?,
+        }
     }
     Ok(())
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Single samples, for IIO's `_raw` files. Each holds the sampler's lock from start to end, so that
-//! they wait for each other.
+//! Single samples, for IIO's `_raw` files. Each has the source's turn from start to end, so that they
+//! wait for each other.
 
 use super::Stream;
 use crate::{
@@ -16,8 +16,7 @@ use crate::{
 };
 use kernel::{
     prelude::*,
-    time::Delta,
-    types::ScopeGuard, //
+    time::Delta, //
 };
 
 /// How long a chip that has started gets for its first sample.
@@ -28,12 +27,14 @@ impl Stream {
     pub(super) fn read_field(&self, index: usize) -> Result<i64> {
         let protocol = InUse::new(&self.source.protocol)?;
         let timeout = SAMPLE_TIMEOUT + protocol.stream()?.wake_up_delay;
-        let mut slot = self.sampler.lock_killable()?;
-        self.start_in(&mut slot, Reader::Once)?;
-        let value = (self.queue.wait_for_start())
-            .and_then(|()| self.queue.wait_for_record(timeout))
-            .map(|()| (self.queue).with_oldest(|record| RecordFormat::split(record)?.1.nth(index)));
-        self.stop_in(&mut slot);
+        let (_turn, queue) = (self.take_turn()?, &self.single);
+        let thread = self.spawn_sampler(queue, Reader::Once)?;
+        let value = (queue.wait_for_start())
+            .and_then(|()| queue.wait_for_record(timeout))
+            .map(|()| queue.with_oldest(|record| RecordFormat::split(record)?.1.nth(index)));
+        drop(thread);
+        queue.close();
+        self.source.stop();
         value?.ok_or(EINVAL)
     }
 
@@ -45,9 +46,7 @@ impl Stream {
             return Err(ERANGE);
         }
         let (frame, fields) = layout.frame_of(index).ok_or(EINVAL)?;
-        let _slot = self.sampler.lock_killable()?;
-        self.claim()?;
-        let _claim = ScopeGuard::new(|| self.release());
+        let _turn = self.take_turn()?;
 
         let mut written = self.written.lock();
         written.resize(layout.fields().count(), None, GFP_KERNEL)?;
@@ -63,6 +62,7 @@ impl Stream {
 
     /// Returns what [`Self::write_field`] has last sent, unless the node was opened since.
     pub(super) fn written_field(&self, index: usize) -> Result<i64> {
+        self.check_idle().or(Err(ENODATA))?;
         let written = self.written.lock_killable()?;
         written.get(index).copied().flatten().ok_or(ENODATA)
     }

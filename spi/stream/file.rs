@@ -12,7 +12,11 @@ use crate::{
         sync::LockKillable,
         uaccess::UserBuffer, //
     },
-    spi::protocol::InUse, //
+    spi::{
+        protocol::InUse,
+        sampler::reader::Reader,
+        uapi::STREAM_IOC_HOLD_RATE, //
+    }, //
 };
 use kernel::{
     fs::{
@@ -83,7 +87,7 @@ impl Operations for StreamFile {
         try_pin_init!(Self {
             _in_use: InUse::new(&stream.source.protocol)?,
             buffer <- new_mutex!(RecordBuffer::new()?),
-            sampling: stream.start().map(|()| Sampling(stream.clone()))?,
+            sampling: stream.start(Reader::Node).map(|()| Sampling(stream.clone()))?,
         })
     }
 
@@ -134,6 +138,18 @@ impl Operations for StreamFile {
             }
         }
         Ok(done)
+    }
+
+    fn ioctl(&self, _: &File, cmd: u32, arg: UserPtr, _: bool) -> Result<usize> {
+        if cmd != STREAM_IOC_HOLD_RATE {
+            return Err(ENOTTY);
+        }
+        let arg = UserBuffer::new(arg, size_of::<u32>());
+        let wanted: u32 = arg.reader().read()?;
+        // No other thread is then in the middle of reading or writing records.
+        let _buffer = self.buffer.lock_killable()?;
+        let rate = self.sampling.0.hold_rate((wanted != 0).then_some(wanted))?;
+        arg.writer().write(&rate.unwrap_or(0)).map(|()| 0)
     }
 
     fn fsync(&self, _: &File) -> Result {

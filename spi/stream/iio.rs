@@ -6,17 +6,14 @@ mod channels;
 
 use super::Stream;
 use crate::{
-    abstractions::{
-        iio::{
-            Available,
-            Buffer,
-            Channel,
-            Info,
-            Operations,
-            Provider,
-            Value, //
-        },
-        sync::LockKillable, //
+    abstractions::iio::{
+        Available,
+        Buffer,
+        Channel,
+        Info,
+        Operations,
+        Provider,
+        Value, //
     },
     spi::{
         layout::stream::{
@@ -101,13 +98,14 @@ impl IioDevice {
     }
 
     fn scale(&self, channel: usize) -> Result<Value> {
-        match self.scaling(channel)? {
-            Scaling::Own(scale) => self.value_of(scale),
-            Scaling::Range(index) => {
-                let choice = self.stream.source.range(index)?;
-                self.scales(index)?.nth(choice).ok_or(EINVAL)?
-            }
-        }
+        self.value_of(self.stream.source.scale(self.scaling(channel)?)?)
+    }
+
+    /// The IIO core gives another driver the raw value, as if it were in the channel's unit, if it
+    /// gets no scale.
+    fn would_mislead(&self, channel: usize) -> Result<bool> {
+        let claims_unit = self.field(channel)?.unit.quantity.is_some();
+        Ok(self.reference.has_consumers && claims_unit && self.scale(channel).is_err())
     }
 
     fn set_scale(&self, channel: usize, wanted: Value) -> Result {
@@ -160,10 +158,11 @@ impl Operations for IioDevice {
             Info::Raw if self.layout()?.output => {
                 Value::from_integer(self.stream.written_field(channel)?)
             }
+            Info::Raw if self.would_mislead(channel)? => Err(ENODATA),
             Info::Raw => Value::from_integer(self.stream.read_field(channel)?),
             Info::Scale => self.scale(channel),
             Info::Offset => self.field(channel)?.unit.offset.ok_or(EINVAL),
-            Info::SamplingFrequency => self.stream.source.frequency().map(Value::from),
+            Info::SamplingFrequency => Ok(self.stream.source.frequency().ok_or(ENODATA)?.into()),
         }
     }
 
@@ -189,11 +188,10 @@ impl Operations for IioDevice {
     fn enable_buffer(&self, buffer: Arc<Buffer>, watermark: u32) -> Result {
         let (stream, watermark) = (&self.stream, watermark as usize);
         let in_use = InUse::new(&stream.source.protocol)?;
-        let mut slot = stream.sampler.lock_killable()?;
-        stream.start_in(&mut slot, Reader::Buffer { buffer, watermark })?;
+        stream.start(Reader::Buffer { buffer, watermark })?;
         // This is the last chance to tell the reader of an error.
         let started = stream.queue.wait_for_start();
-        started.inspect_err(|_| stream.stop_in(&mut slot))?;
+        started.inspect_err(|_| stream.stop())?;
         *self.in_use.lock() = Some(in_use);
         Ok(())
     }

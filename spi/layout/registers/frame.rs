@@ -63,8 +63,12 @@ impl ValueFormat {
 
     /// Whether every value in `data` fits in the mask.
     pub(crate) fn holds(self, data: &[u8]) -> bool {
-        data.chunks(self.stride())
-            .all(|value| from_file(value) <= self.mask.max())
+        self.values(data).all(|value| value <= self.mask.max())
+    }
+
+    /// The values in `data`, which has the file's form.
+    pub(crate) fn values(self, data: &[u8]) -> impl DoubleEndedIterator<Item = u32> + '_ {
+        data.chunks(self.stride()).map(from_file)
     }
 }
 

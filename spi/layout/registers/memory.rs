@@ -37,6 +37,7 @@ property_names! {
     BUSY_MASK = c"oxwire,busy-mask",
     BUSY_TIMEOUT_MS = c"oxwire,busy-timeout-ms",
     VERIFY = c"oxwire,verify",
+    NO_VERIFY = c"oxwire,no-verify",
     ERASE_COMMAND = c"oxwire,erase-command",
     ERASE_SIZE = c"oxwire,erase-size",
 }
@@ -88,7 +89,14 @@ pub(super) fn parse(node: Properties<'_>, map: &mut RegisterMap) -> Result {
     if map.erase.is_some() && !is_plain {
         return Err(node.reject(ERASE_COMMAND, fmt!("needs plain bytes from address 0 on")));
     }
-    map.verify = node.flag(VERIFY)? || map.erase.is_some();
+
+    let insists = node.flag(VERIFY)? || map.erase.is_some();
+    let declines = node.flag(NO_VERIFY)?;
+    if insists && declines {
+        return Err(node.reject(NO_VERIFY, fmt!("excludes {VERIFY} and {ERASE_COMMAND}")));
+    }
+    let is_memory = map.page_size.is_some() || map.write_enable.is_some() || map.status.is_some();
+    map.verify = insists || is_memory && map.read.is_some() && !declines;
     Ok(())
 }
 

@@ -58,6 +58,7 @@ property_names! {
     VALUE_BITS = c"oxwire,value-bits",
     VALUE_MASK = c"oxwire,value-mask",
     READ_ONLY = c"oxwire,read-only",
+    PRECIOUS = c"oxwire,precious",
 }
 
 /// Each property that means nothing without another.
@@ -65,12 +66,13 @@ const DEPENDENCIES: &[(&CStr, &CStr)] = &[
     (DUMMY_BITS, READ_COMMAND),
     (COMMAND_DELAY, READ_COMMAND),
     (EXPECT_BITS, READ_COMMAND),
+    (PRECIOUS, READ_COMMAND),
     (READ_ONLY, WRITE_COMMAND),
     (BANK_REGISTER, WRITE_COMMAND),
 ];
 
 const MAX_ADDRESS_FIELDS: usize = 4;
-const MAX_READ_ONLY_RANGES: usize = 64;
+const MAX_RANGES: usize = 64;
 
 pub(crate) fn parse(node: Properties<'_>) -> Result<RegisterMap> {
     let shared = [LITTLE_ENDIAN, COMMAND_DELAY, EXPECT_BITS];
@@ -125,7 +127,8 @@ pub(crate) fn parse(node: Properties<'_>) -> Result<RegisterMap> {
             node,
             header(read, 0).unwrap_or(0)..headers[0].unwrap_or(0) + format.bytes,
         )?,
-        read_only: read_only(node, &addresses)?,
+        read_only: ranges(node, READ_ONLY, &addresses)?,
+        precious: ranges(node, PRECIOUS, &addresses)?,
         addresses,
         check,
         page_size: None,
@@ -249,13 +252,13 @@ fn addresses(node: Properties<'_>, width: usize, bank: Option<BankRegister>) -> 
     Ok(first..first + node.required(REGISTER_COUNT, |name| node.number(name, counts))?)
 }
 
-fn read_only(node: Properties<'_>, addresses: &Range<u32>) -> Result<KVec<[u32; 2]>> {
-    let ranges = node.rows(READ_ONLY, MAX_READ_ONLY_RANGES)?;
+fn ranges(node: Properties<'_>, name: &CStr, addresses: &Range<u32>) -> Result<KVec<[u32; 2]>> {
+    let ranges = node.rows(name, MAX_RANGES)?;
     let ranges = ranges.unwrap_or_default();
     for &[first, last] in &ranges {
         if first > last || first < addresses.start || last >= addresses.end {
             let why = "is not a range of the chip's addresses";
-            return Err(node.reject(READ_ONLY, fmt!("{first:#x} to {last:#x} {why}")));
+            return Err(node.reject(name, fmt!("{first:#x} to {last:#x} {why}")));
         }
     }
     Ok(ranges)

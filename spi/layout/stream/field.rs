@@ -37,7 +37,7 @@ property_names! {
 
 /// One value of a sample.
 pub(crate) struct Field {
-    pub(super) bits: Bits,
+    pub(crate) bits: Bits,
     order: ByteOrder,
     pub(crate) signed: bool,
     pub(crate) label: Option<CString>,
@@ -76,6 +76,16 @@ impl Field {
             self.bits.signed(raw).into()
         } else {
             raw.into()
+        }
+    }
+
+    /// Returns the level of the field's bits in `frame`, if they all have the same.
+    #[inline]
+    pub(crate) fn level(&self, frame: &[u8]) -> Option<bool> {
+        let ones = low_bits(self.bits.width);
+        match self.value(frame) as u32 & ones {
+            0 => Some(false),
+            bits => (bits == ones).then_some(true),
         }
     }
 

@@ -31,6 +31,7 @@ property_names! {
     COMMAND = c"oxwire,command",
     LENGTH = c"oxwire,length",
     OVERRUN_BIT = c"oxwire,overrun-bit",
+    NEVER_ZERO = c"oxwire,never-zero",
     BEFORE = c"oxwire,before",
     AFTER = c"oxwire,after",
 }
@@ -50,6 +51,8 @@ pub(crate) struct SampleFrame {
     pub(crate) after: Steps,
     pub(crate) overrun: Option<Bits>,
     pub(crate) expected: ExpectedBits,
+    /// A reply of only zeros is a fault.
+    pub(crate) never_zero: bool,
     pub(crate) check: Option<Check>,
 }
 
@@ -95,7 +98,13 @@ impl SampleFrame {
             before: Steps::parse(node, BEFORE, registers)?,
             after: Steps::parse(node, AFTER, registers)?,
             expected: ExpectedBits::parse(node, 0..data_len)?,
+            never_zero: node.flag(NEVER_ZERO)?,
             check,
         })
+    }
+
+    /// Whether the reply can show a fault of the chip.
+    pub(crate) fn shows_faults(&self) -> bool {
+        self.never_zero || !self.expected.is_empty()
     }
 }

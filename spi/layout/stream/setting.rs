@@ -155,7 +155,10 @@ impl Setting {
     }
 
     /// What `choice` puts into registers, in the order to write it.
-    pub(crate) fn register_bits(&self, choice: usize) -> impl Iterator<Item = RegisterBits> + '_ {
+    pub(crate) fn register_bits(
+        &self,
+        choice: usize,
+    ) -> impl Iterator<Item = RegisterBits> + Clone + '_ {
         let places = self.registers.iter().zip(self.codes(choice));
         places.map(|(&(address, mask), &code)| RegisterBits {
             address,
@@ -167,10 +170,6 @@ impl Setting {
     /// What `choice` puts into the frames' commands.
     pub(crate) fn command_bits(&self, choice: usize) -> Option<(Bits, u32)> {
         self.command_bits.zip(self.codes(choice).first().copied())
-    }
-
-    pub(crate) fn is_in_registers(&self) -> bool {
-        !self.registers.is_empty()
     }
 }
 

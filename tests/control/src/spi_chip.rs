@@ -81,14 +81,16 @@ wire_enum! {
         ///
         /// It starts awake, at 8 kHz; with DLPF_CFG from 1 to 6 it samples at 1 kHz over
         /// 1 + SMPLRT_DIV. After a reset it is silent for 11 ms. Its interrupt output is INT, for
-        /// raw data ready: a pulse of 50 us, or latched, by INT_PIN_CFG. It has no FIFO.
+        /// raw data ready: a pulse of 50 us, or latched, by INT_PIN_CFG. It has no FIFO. The
+        /// gyroscope gives half its signal for 70 ms after it is switched on.
         Mpu6500,
         /// InvenSense's IMU: modes 0 and 3, 7 MHz. WHO_AM_I, at 0, is 0xea. Its signals, reset and
         /// interrupt output (INT1) are as for [`Mpu6500`](Self::Mpu6500). Its memory is four banks
         /// of 128 registers; REG_BANK_SEL shows at 0x7f of the first.
         ///
         /// It starts asleep (register 6 is 0x41), with outputs of 0. Each sensor samples at 1125 Hz
-        /// over 1 + its divider in bank 2. It has no FIFO and no magnetometer.
+        /// over 1 + its divider in bank 2. It has no FIFO and no magnetometer. The gyroscope
+        /// settles in 35 ms.
         Icm20948,
         /// ST's IMU: modes 0 and 3, 10 MHz. WHO_AM_I, at 0x0f, is 0x69. Signals 0 to 2 are the
         /// acceleration, 3 to 5 the rotation and 6 the temperature (16 bits), and start as 1000,
@@ -96,7 +98,8 @@ wire_enum! {
         ///
         /// Each sensor is off until CTRL1_XL or CTRL2_G gives it a rate (code 1 is 12.5 Hz). IF_INC
         /// steps the address, and SIM chooses three wires. Its interrupt output is INT1, for data
-        /// ready by INT1_CTRL, until an output's high byte is read. It has no FIFO.
+        /// ready by INT1_CTRL, until an output's high byte is read. It has no FIFO. The gyroscope's
+        /// first two samples have half its signal.
         Lsm6ds3,
         /// Bosch's weather sensor: modes 0 and 3, 10 MHz. Its ID, at 0xd0, is 0x60. Signals 0 to 2
         /// are the pressure, the temperature (20 bits each) and the humidity (16), and start as

@@ -118,6 +118,14 @@ impl Stream {
         Ok(self.take(1)?.remove(0))
     }
 
+    /// Gives the open file a rate of its own, and returns the rate in force.
+    pub fn hold_rate(&self, rate: u32) -> io::Result<u32> {
+        const HOLD_RATE: u32 = 0xc004_6b83;
+        let mut argument = rate.to_ne_bytes();
+        crate::sys::ioctl(&self.file, HOLD_RATE, &mut argument)?;
+        Ok(u32::from_ne_bytes(argument))
+    }
+
     /// The driver's count of lost samples.
     pub fn lost(&self) -> u64 {
         let text = self.device.read("samples_lost").expect("sysfs has it");

@@ -4,10 +4,16 @@
 
 use crate::abstractions::{
     iio::Value,
-    math::div_rem, //
+    math::{
+        self,
+        div_rem, //
+    }, //
 };
 use core::num::NonZeroU64;
-use kernel::prelude::*;
+use kernel::{
+    fmt,
+    prelude::*, //
+};
 
 /// Ten times a number of so many digits still fits in 64 bits.
 const MAX_DIGITS: usize = 18;
@@ -68,6 +74,19 @@ impl Decimal {
     }
 }
 
+impl fmt::Display for Decimal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut rest = self.digits;
+        for place in (0..=self.places).rev() {
+            let part;
+            (part, rest) = div_rem(rest, NonZeroU64::new(10u64.pow(place)).ok_or(fmt::Error)?);
+            let point = if place + 1 == self.places { "." } else { "" };
+            write!(f, "{point}{}", math::Decimal(part))?;
+        }
+        Ok(())
+    }
+}
+
 /// Splits off the divisor, which is 1 if there is none.
 fn fraction(text: &str) -> Option<(&str, Decimal)> {
     let (dividend, divisor) = text.split_once('/').unwrap_or((text, "1"));
@@ -83,33 +102,52 @@ pub(super) fn parse(text: &str) -> Option<Value> {
 }
 
 /// What one step of a value is, in IIO's unit.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Scale {
-    Fixed(Value),
-    /// The reference in millivolts, divided by this.
-    OfReference(Decimal),
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Scale {
+    /// `None` stands for the reference in millivolts.
+    dividend: Option<Decimal>,
+    divisor: Decimal,
 }
 
 impl Scale {
     pub(super) fn parse(text: &str) -> Option<Self> {
-        match fraction(text)? {
-            ("vref", divisor) => Some(Self::OfReference(divisor)),
-            _ => parse(text).filter(|v| v.as_nanos() > 0).map(Self::Fixed),
-        }
+        let (dividend, divisor) = match fraction(text)? {
+            ("vref", divisor) => (None, divisor),
+            (dividend, divisor) => (Some(Decimal::parse(dividend)?), divisor),
+        };
+        let scale = Self { dividend, divisor };
+        (scale.value(|| Err(ENODATA)) != Err(ERANGE)).then_some(scale)
     }
 
-    /// Returns the scale. `microvolts` is asked for the reference, if that is needed.
+    pub(crate) fn uses_reference(&self) -> bool {
+        self.dividend.is_none()
+    }
+
+    /// Returns the dividend and the divisor. `microvolts` is asked for the reference, if need be.
+    pub(crate) fn exact(self, microvolts: impl FnOnce() -> Result<u32>) -> Result<[Decimal; 2]> {
+        let dividend = match self.dividend {
+            Some(dividend) => dividend,
+            None => Decimal {
+                digits: microvolts()?.into(),
+                places: 3,
+            },
+        };
+        Ok([dividend, self.divisor])
+    }
+
+    /// Returns the scale with IIO's nine decimals.
     pub(crate) fn value(self, microvolts: impl FnOnce() -> Result<u32>) -> Result<Value> {
-        let divisor = match self {
-            Self::Fixed(value) => return Ok(value),
-            Self::OfReference(divisor) => divisor,
-        };
-        let millivolts = Decimal {
-            digits: microvolts()?.into(),
-            places: 3,
-        };
-        let nanos = millivolts.divided_by(divisor).filter(|&nanos| nanos > 0);
+        let [dividend, divisor] = self.exact(microvolts)?;
+        let nanos = dividend.divided_by(divisor).filter(|&nanos| nanos > 0);
         nanos.map(Value::from_nanos).ok_or(ERANGE)
+    }
+}
+
+/// Whether IIO shows the same for both.
+impl PartialEq for Scale {
+    fn eq(&self, other: &Self) -> bool {
+        let value = |scale: &Self| scale.value(|| Err(ENODATA));
+        value(self) == value(other) && (!self.uses_reference() || self.divisor == other.divisor)
     }
 }
 

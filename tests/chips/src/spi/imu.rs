@@ -42,6 +42,8 @@ pub(super) struct Part {
     max_hz: u32,
     table: Table,
     signals: [i32; 7],
+    /// How long the gyroscope gives half its signal after it is switched on, by its period.
+    settling_ns: fn(u64) -> u64,
     to_bytes: fn(u16) -> [u8; 2],
     sensors: [Sensor; 3],
     clearing: Clearing,
@@ -89,6 +91,7 @@ pub(super) const MPU6500: Part = Part {
         ..Table::PLAIN
     },
     signals: [1000, -2000, 16384, 131, -262, 393, 1335],
+    settling_ns: |_| 70 * NS_PER_MS,
     to_bytes: u16::to_be_bytes,
     sensors: [
         MPU6500_GYROSCOPE,
@@ -187,6 +190,7 @@ pub(super) const ICM20948: Part = Part {
         any_read: Bits(0x0f, 0x10),
     },
     active_low: Bits(0x0f, 0x80),
+    settling_ns: |_| 35 * NS_PER_MS,
     ..MPU6500
 };
 
@@ -236,6 +240,7 @@ pub(super) const LSM6DS3: Part = Part {
         ..Table::PLAIN
     },
     signals: [1000, -2000, 16384, 131, -262, 393, 32],
+    settling_ns: |period_ns| 3 * period_ns,
     to_bytes: u16::to_le_bytes,
     sensors: [
         LSM6DS3_ACCELEROMETER,
@@ -258,6 +263,8 @@ pub(super) struct Imu {
     inputs: [Input; 7],
     paces: [Pace; 3],
     pulse_until_ns: Option<u64>,
+    /// When the gyroscope has settled, while it is on.
+    settled_ns: Option<u64>,
 }
 
 impl Imu {
@@ -268,6 +275,7 @@ impl Imu {
             inputs: part.signals.map(Input::constant),
             paces: Default::default(),
             pulse_until_ns: None,
+            settled_ns: None,
         }
     }
 
@@ -331,12 +339,20 @@ impl Chip for Imu {
         self.pulse_until_ns.take_if(|until_ns| *until_ns <= now_ns);
 
         for (index, sensor) in sensors.iter().enumerate() {
+            let is_gyroscope = sensor.inputs == ROTATION;
+            if is_gyroscope {
+                let settled_ns = |period_ns| now_ns + (self.part.settling_ns)(period_ns);
+                self.settled_ns =
+                    periods[index].map(|ns| self.settled_ns.unwrap_or(settled_ns(ns)));
+            }
             let Some(due) = self.paces[index].due(now_ns) else {
                 continue;
             };
+            let divisor = 1 + i32::from(is_gyroscope && Some(due.at_ns) < self.settled_ns);
             let outputs = registers[sensor.output..].chunks_exact_mut(2);
             for (input, output) in self.inputs[sensor.inputs.clone()].iter_mut().zip(outputs) {
-                output.copy_from_slice(&(self.part.to_bytes)(input.sample(due, 16) as u16));
+                let value = input.sample_signed(due, 16) / divisor;
+                output.copy_from_slice(&(self.part.to_bytes)(value as u16));
             }
             let sets_the_flag =
                 |other: usize| periods[other].is_some() && sensors[other].ready == sensor.ready;

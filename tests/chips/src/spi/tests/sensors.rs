@@ -81,6 +81,8 @@ fn the_icm20948_starts_asleep_and_has_banks() {
     assert_eq!(bench.socket.next_event_ns(), Some(108 * MS));
     bench.now_ns = 108 * MS;
     assert_eq!(bench.read(0xad, 6), 0x03e8_f830_4000);
+    assert_eq!(bench.read(0xb3, 2), 131 / 2, "the gyroscope is starting");
+    bench.now_ns = 140 * MS;
     assert_eq!(bench.read(0xb3, 8), 0x0083_fefa_0189_0537);
 
     bench.frame(&[0x06, 0x80]);

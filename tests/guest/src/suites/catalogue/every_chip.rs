@@ -7,7 +7,6 @@ use super::{
     table::{
         row,
         rows,
-        Absence,
         Row, //
     }, //
 };
@@ -28,7 +27,7 @@ pub const TESTS: &[Test] = &[
     test_of!(the_table_has_every_layout_file, On::STOCK),
     test_of!(each_gives_known_values, On::KERNELS.and(On::STOCK_MAINLINE)),
     test_of!(some_do_on_three_wires, On::STOCK.and(On::STOCK_MAINLINE)),
-    test_of!(a_missing_chip_gives_no_samples, On::STOCK),
+    test_of!(a_missing_chip_is_refused, On::STOCK),
     test_of!(each_choice_reaches_the_chip, On::ICOUNT),
     test_of!(interrupts_come_at_each_chosen_rate, On::ICOUNT),
     test_of!(the_bare_wire_takes_an_adc_but_no_accelerometer, On::KERNELS),
@@ -136,19 +135,15 @@ fn some_do_on_three_wires() -> Result {
     Ok(())
 }
 
-fn a_missing_chip_gives_no_samples() -> Result {
+fn a_missing_chip_is_refused() -> Result {
     let rig = Rig::new(Wiring::FourWires)?;
     for row in rows() {
         for miso in [0x00, 0xff] {
             rig.device.write("layout", "none")?;
             let attached = rig.attach(row.name, SpiChip::Script { bytes: vec![miso] });
-            match (row.absence, miso) {
-                (Absence::Refused, _) => assert_errno!(attached, ENODEV, "{}", row.name),
-                (Absence::Faults, _) | (Absence::FaultsIfHigh, 0xff) => {
-                    attached?;
-                    assert_errno!(rig.sample(), EREMOTEIO, "{}", row.name);
-                }
-                _ => attached?,
+            match row.absence.levels().contains(&miso) {
+                true => assert_errno!(attached, ENODEV, "{}", row.name),
+                false => attached?,
             }
         }
     }

@@ -8,6 +8,7 @@ mod rig;
 mod sustained;
 pub mod table;
 mod units;
+mod unplugged;
 
 use oxwire_guest::prelude::*;
 
@@ -16,4 +17,5 @@ pub const FILES: &[&[Test]] = &[
     quirks::TESTS,
     sustained::TESTS,
     units::TESTS,
+    unplugged::TESTS,
 ];

@@ -21,7 +21,7 @@ pub const TESTS: &[Test] = &[
     test_of!(adxl345_is_told_of_three_wires_before_any_read, On::STOCK),
     test_of!(icm20948_has_four_banks, On::STOCK),
     test_of!(sensors_are_idle_after_the_close, On::STOCK),
-    test_of!(two_accelerometers_keep_the_users_settings, On::STOCK),
+    test_of!(two_accelerometers_keep_what_is_no_setting, On::STOCK),
     test_of!(max31865_is_biased_only_for_a_sample, On::ICOUNT),
     test_of!(a_fault_is_an_error_until_it_ends, On::STOCK),
     test_of!(ads1256_gets_its_pause_and_its_commands, On::ICOUNT),
@@ -88,24 +88,17 @@ fn sensors_are_idle_after_the_close() -> Result {
     Ok(())
 }
 
-fn two_accelerometers_keep_the_users_settings() -> Result {
+fn two_accelerometers_keep_what_is_no_setting() -> Result {
     let rig = Rig::new(Wiring::FourWires)?;
-    // A range of 8 g, and then 400 Hz and "on".
-    for (name, settings) in [
-        ("lis2de12", [(0x23, 0x20), (0x20, 0x7f)]),
-        ("fxls8471q", [(0x0e, 0x02), (0x2a, 0x09)]),
+    // Another bit beside a range of 8 g, and then beside the first range.
+    for (name, register, written, kept) in [
+        ("lis2de12", 0x23, 0xa0, 0x80),
+        ("fxls8471q", 0x0e, 0x12, 0x10),
     ] {
         rig.attach(name, row(name).model)?;
-        for (register, value) in settings {
-            rig.write(register, &[value])?;
-        }
-        rig.board.clear()?;
+        rig.write(register, &[written])?;
         rig.sample()?;
-        let is_standby = |frame: &Vec<u8>| frame.starts_with(&[0xaa, 0]) && frame[2] & 1 == 0;
-        assert!(!rig.sent()?.iter().any(is_standby), "{name}");
-        for (register, value) in settings {
-            assert_eq!(rig.peek(register), value, "{name}");
-        }
+        assert_eq!(rig.peek(register), kept, "{name}");
     }
     Ok(())
 }
@@ -266,7 +259,7 @@ fn bme280_steps_on_reads_but_not_on_writes() -> Result {
     assert_eq!(rig.read(CALIBRATION, 26)?, calibration);
     assert_eq!(rig.sent()?.len(), 1);
     rig.write(CTRL_MEAS, &[0x24, 0xa0])?;
-    assert_eq!(rig.sent()?, [[0x74, 0x24], [0x75, 0xa0]]);
+    assert_eq!(rig.sent()?, [[0xd0, 0], [0x74, 0x24], [0x75, 0xa0]]);
     assert_eq!(rig.board.peek(CS, CTRL_MEAS, 2)?, [0x24, 0xa0]);
     Ok(())
 }

@@ -28,6 +28,7 @@ pub const TESTS: &[Test] = &[
     test_of!(each_conversion_comes_once, On::ICOUNT),
     test_of!(a_line_that_is_already_high_does_not_stall, On::KERNELS),
     test_of!(an_overwritten_sample_is_a_gap, On::KERNELS),
+    test_of!(a_long_wait_for_the_bus_is_counted_in_full, On::ICOUNT),
     test_of!(edges_that_come_too_fast_are_counted, On::ICOUNT),
     test_of!(a_chip_that_does_not_wake_is_reported, On::STOCK),
     test_of!(a_per_cpu_interrupt_is_named_and_not_used, On::KERNELS),
@@ -58,6 +59,41 @@ fn hog(raw: &Spidev) -> Result {
     Ok(())
 }
 
+fn a_long_wait_for_the_bus_is_counted_in_full() -> Result {
+    let (board, device) = (Board::open()?, Chip::Lis2de12.device());
+    let _chips = [Chip::Lis2de12.plug(), Chip::Wire.plug()];
+    // Only the first has an overrun bit.
+    for (model, name) in [
+        (SpiChip::Lis2de12, "lis2de12"),
+        (SpiChip::Mpu6500, "mpu6500"),
+    ] {
+        board.set_spi_chip(CS_LIS2DE12, Some(model))?;
+        device.write("layout", name)?;
+        device.write("sample_rate", 0)?;
+        board.set_signal(CS_LIS2DE12, 0, RAMP)?;
+        let (raw, stream) = (Spidev::proto(CS)?, Stream::open(CS_LIS2DE12)?);
+        let mut records = stream.take(3)?;
+        thread::sleep(Duration::from_millis(3));
+        hog(&raw)?;
+        records.extend(stream.take(10)?);
+        for record in &records {
+            let ticks = record.sequence - records[0].sequence;
+            assert_eq!(
+                record.values[0] - records[0].values[0],
+                ticks as i64,
+                "{records:?}"
+            );
+            let time = record.timestamp - records[0].timestamp;
+            assert!(
+                time.abs_diff(ticks * 10_000_000) < 10_000_000,
+                "{records:?}"
+            );
+        }
+        assert!(stream.lost() >= 4, "{name}");
+    }
+    Ok(())
+}
+
 fn opening_the_node_is_enough() -> Result {
     let _chip = accelerometer(&Board::open()?, LEVEL_HIGH)?;
     let device = Chip::Lis2de12.device();
@@ -76,10 +112,11 @@ fn opening_the_node_is_enough() -> Result {
 fn each_conversion_comes_once() -> Result {
     let board = Board::open()?;
     for line in [LEVEL_HIGH, EDGE_RISING] {
-        let (_chip, regs) = accelerometer(&board, line)?;
+        let _chip = accelerometer(&board, line)?;
         board.set_signal(CS_LIS2DE12, 0, RAMP)?;
-        // The user's rate stands.
-        regs.write(CTRL_REG1, &[AT_400_HZ])?;
+        for rate in [400, 0] {
+            Chip::Lis2de12.device().write("sample_rate", rate)?;
+        }
         let stream = Stream::open(CS_LIS2DE12)?;
         // The first may have been announced while the sampler was still starting.
         let records = &stream.take(300)?[1..];
@@ -165,10 +202,12 @@ fn edges_that_come_too_fast_are_counted() -> Result {
 fn a_chip_that_does_not_wake_is_reported() -> Result {
     let board = Board::open()?;
     let _chip = accelerometer(&board, LEVEL_HIGH)?;
-    // It has the right identity, but zeros in the registers of `wake-up`.
-    let replies = [[0, 0x33], [0, 0], [0, 0], [0, 0]].map(Vec::from).into();
+    // It has the right identity, but ignores what is written to its rate.
+    let replies = vec![vec![0, 0x33]];
     board.set_spi_chip(CS_LIS2DE12, Some(SpiChip::Replies { replies }))?;
-    assert_errno!(Stream::open(CS_LIS2DE12)?.one(), EIO);
+    let mut log = KernelLog::from_now();
+    assert_errno!(Stream::open(CS_LIS2DE12)?.one(), ENODEV);
+    log.assert_contains("has ignored a setting");
     Ok(())
 }
 

@@ -15,6 +15,7 @@ use oxwire_guest::{
 
 pub const TESTS: &[Test] = &[
     test_of!(an_overrun_is_a_gap_of_the_right_size, On::ICOUNT),
+    test_of!(a_new_rate_loses_no_sample_uncounted, On::ICOUNT),
     test_of!(the_rate_is_the_chips_and_its_loss_is_reported, On::KERNELS),
 ];
 
@@ -50,6 +51,26 @@ fn an_overrun_is_a_gap_of_the_right_size() -> Result {
     }
     assert!(matches!(gaps[..], [96..=130]), "{gaps:?}");
     assert_eq!(stream.lost(), gaps[0]);
+    Ok(())
+}
+
+fn a_new_rate_loses_no_sample_uncounted() -> Result {
+    let board = Board::open()?;
+    let _chip = attach(&board, SpiChip::Adxl345, "adxl345")?;
+    board.set_signal(CS, 0, RAMP)?;
+    let stream = Stream::open(CS)?;
+    let first = stream.one()?;
+    // Four samples then wait in the FIFO.
+    std::thread::sleep(std::time::Duration::from_millis(45));
+    Device::spi(CS).write("sample_rate", 200)?;
+
+    let last = stream.take(30)?.remove(29);
+    let made = (last.values[0] - first.values[0]) as u64;
+    assert!(made > 32, "{made}");
+    assert!(
+        made.abs_diff(last.sequence - first.sequence) <= 1,
+        "{first:?} {last:?}"
+    );
     Ok(())
 }
 

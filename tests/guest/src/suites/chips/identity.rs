@@ -48,9 +48,17 @@ fn a_layout_without_probe_notices_a_silent_bus() -> Result {
     let board = Board::open()?;
     for (level, bus) in silent_buses() {
         let mut log = KernelLog::from_now();
-        let _chip = plug(&board, bus, shipped("lis2de12").without("oxwire,probe"))?;
+        let mut layout = shipped("lis2de12").without("oxwire,probe");
+        let mut stream = layout.find("stream").expect("it has one").clone();
+        stream.children.retain(|child| child.name == "frame@0");
+        layout = layout.child(stream.cells("oxwire,wake-up", &[0x20, 0xf0, 0x58]));
+        let _chip = plug(&board, bus, layout)?;
         assert_errno!(Stream::open(CS)?.one(), ENODEV);
-        log.assert_contains(&format!("but got only {level:#04x}"));
+        log.assert_contains(if level == 0 {
+            "the chip is absent"
+        } else {
+            "but got only 0xff"
+        });
 
         board.set_spi_chip(CS, Some(SpiChip::Lis2de12))?;
         assert_eq!(Stream::open(CS)?.one()?.values, [5, -10, 64]);

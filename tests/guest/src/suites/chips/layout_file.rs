@@ -59,6 +59,7 @@ fn the_nodes_the_mode_and_the_speed_follow() -> Result {
     assert_eq!(Spidev::proto(CS)?.exchange(&[0x80, 0])?[1], 0xe5);
     assert_eq!(raw.get(Setting::Mode)?, mode::CPHA);
 
+    board.set_spi_chip(CS, Some(SpiChip::M95128))?;
     device.write("layout", "m95128")?;
     assert_eq!(
         (present(), raw_settings()?),
@@ -81,6 +82,7 @@ fn a_layout_in_use_stays() -> Result {
     assert_errno!(device.write("layout", "mcp3008"), EBUSY);
     assert_eq!(stream.one()?.values, [5, -10, 64]);
     drop(stream);
+    board.set_spi_chip(CS, Some(SpiChip::Mcp3008))?;
     Ok(device.write("layout", "mcp3008")?)
 }
 
@@ -141,7 +143,7 @@ fn a_bad_file_is_refused_and_changes_nothing() -> Result {
         (
             layout::compile(overlay),
             libc::EINVAL,
-            "or registers or stream is needed",
+            "unknown node fragment",
         ),
         (layout::compile(slow), libc::EINVAL, too_slow),
         (

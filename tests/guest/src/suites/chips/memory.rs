@@ -32,6 +32,9 @@ pub const TESTS: &[Test] = &[
     test_of!(a_time_out_reports_what_was_stored, On::KERNELS),
     test_of!(a_protected_block_is_reported, On::KERNELS),
     test_of!(a_missing_chip_is_reported, On::STOCK),
+    test_of!(a_wrong_page_size_is_reported, On::STOCK),
+    test_of!(a_read_sees_all_of_a_write_or_none, On::STOCK),
+    test_of!(appending_overwrites_nothing, On::STOCK),
     test_of!(a_waiting_writer_can_be_killed_or_unbound, On::KERNELS),
     test_of!(f_ram_has_no_pages, On::KERNELS),
     test_of!(f_ram_reports_a_protected_block, On::STOCK.and(On::PI2)),
@@ -42,6 +45,7 @@ const PAGE: usize = 64;
 
 const WRITE_STATUS: u8 = 0x01;
 const WRITE: u8 = 0x02;
+const READ: u8 = 0x03;
 const READ_STATUS: u8 = 0x05;
 const WRITE_ENABLE: u8 = 0x06;
 
@@ -84,15 +88,17 @@ fn a_write_is_split_at_pages() -> Result {
     let log = board.take_spi_log()?;
     let commands = log.iter().map(|period| &period.mosi[..]);
     let commands: Vec<_> = commands.filter(|c| *c != [READ_STATUS, 0]).collect();
-    let expected: [&[u8]; 4] = [
+    let expected: [&[u8]; 6] = [
         &[WRITE_ENABLE],
         &[WRITE, 0x01, 0x3e, 1, 2],
+        &[READ, 0x01, 0x3e, 0, 0],
         &[WRITE_ENABLE],
         &[WRITE, 0x01, 0x40, 3],
+        &[READ, 0x01, 0x40, 0],
     ];
     assert_eq!(commands, expected);
-    // The write returned only when the chip had said that it was done.
-    let last = log.last().expect("there was traffic");
+    // It was read back only when the chip had said that it was done.
+    let last = &log[log.len() - 2];
     assert_eq!((last.mosi[0], last.miso[1]), (READ_STATUS, 0));
     Ok(())
 }
@@ -190,9 +196,9 @@ fn a_protected_block_is_reported() -> Result {
 fn a_missing_chip_is_reported() -> Result {
     let (board, _chip, regs) = eeprom(|layout| layout)?;
     board.set_spi_chip(CS_M95128, None)?;
-    assert_errno!(regs.write(0, &[1]), ETIMEDOUT);
+    assert_errno!(regs.write(0, &[1]), ENODEV);
     board.set_spi_chip(CS_M95128, Some(SpiChip::Script { bytes: vec![0] }))?;
-    assert_errno!(regs.write(0, &[1]), EIO);
+    assert_errno!(regs.write(0, &[1]), ENODEV);
     Ok(())
 }
 
@@ -243,5 +249,43 @@ fn f_ram_reports_a_protected_block() -> Result {
 
     assert_eq!(regs.write(PROTECTED - 200, &[1; 400])?, 200);
     assert_errno!(regs.write(PROTECTED, &[1]), EROFS);
+    Ok(())
+}
+
+fn a_wrong_page_size_is_reported() -> Result {
+    let data = Vec::from_iter(0..2 * PAGE as u8);
+    let wrong = |node: Node| node.u32("oxwire,page-size", 2 * PAGE as u32);
+    {
+        let ((_, _chip, regs), mut log) = (eeprom(wrong)?, KernelLog::from_now());
+        assert_errno!(regs.write(0, &data), EROFS);
+        log.assert_contains("oxwire,page-size is wrong");
+    }
+    let (board, _chip, regs) = eeprom(|node| wrong(node).flag("oxwire,no-verify"))?;
+    assert_eq!(regs.write(0, &data)?, data.len());
+    assert!(sent(&board)?.iter().all(|frame| frame[0] != READ));
+    Ok(())
+}
+
+fn a_read_sees_all_of_a_write_or_none() -> Result {
+    const LEN: usize = 4096;
+    let _chip = attach(&Board::open()?, SpiChip::Fm25cl64b, "fm25cl64b")?;
+    let (reader, writer) = (Regs::open(CS)?, Regs::open(CS)?);
+    thread::scope(|scope| {
+        let writes = scope.spawn(|| (1..60).try_for_each(|n| writer.write(0, &[n; LEN]).map(drop)));
+        while !writes.is_finished() {
+            let mut bytes = reader.read(0, LEN)?;
+            bytes.dedup();
+            assert_eq!(bytes.len(), 1, "{bytes:?}");
+        }
+        Ok(writes.join().expect("it passes")?)
+    })
+}
+
+fn appending_overwrites_nothing() -> Result {
+    let (_, _chip, regs) = eeprom(|node| node)?;
+    let path = format!("/dev/spi_proto0.{CS_M95128}-regs");
+    let mut file = File::options().append(true).open(path)?;
+    assert_errno!(std::io::Write::write(&mut file, b"B"), ENOSPC);
+    assert_eq!(regs.read(0, 1)?, [0xff]);
     Ok(())
 }

@@ -13,6 +13,7 @@ mod memory;
 mod output;
 mod properties;
 mod registers;
+mod settings;
 mod steps;
 mod stream;
 pub mod support;
@@ -27,6 +28,7 @@ pub const FILES: &[&[Test]] = &[
     checks::TESTS,
     stream::TESTS,
     data_ready::TESTS,
+    settings::TESTS,
     steps::TESTS,
     identity::TESTS,
     fifo::TESTS,

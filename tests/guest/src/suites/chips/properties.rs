@@ -194,7 +194,6 @@ fn wrong_streams() -> Result {
         ("oxwire,sample-rate-hz", Cells(&[0])),
         ("oxwire,sample-rate-hz", Cells(&[200_001])),
         ("oxwire,wake-up", Cells(&[1, 1])),
-        ("oxwire,wake-up", Cells(&[0, 1, 1])),
         ("oxwire,wake-up", Cells(&[128, 1, 1])),
         ("oxwire,wake-up", Cells(&[1, 0x101, 1])),
         ("oxwire,wake-up", Cells(&[1, 1, 2])),

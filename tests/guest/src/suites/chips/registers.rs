@@ -57,10 +57,13 @@ fn a_burst_reads_consecutive_registers() -> Result {
     assert_eq!(regs.write(0x3a, &[0x11, 0x22, 0x33, 0x44])?, 4);
     assert_eq!(regs.read(0x3a, 4)?, [0x11, 0x22, 0x33, 0x44]);
     assert_eq!(board.peek(CS_LIS2DE12, 0x3a, 4)?, [0x11, 0x22, 0x33, 0x44]);
-    assert_eq!(
-        sent(&board)?,
-        [[0x7a, 0x11, 0x22, 0x33, 0x44], [0xfa, 0, 0, 0, 0]]
-    );
+    let identity = [0x8f, 0];
+    let expected: [&[u8]; 3] = [
+        &identity,
+        &[0x7a, 0x11, 0x22, 0x33, 0x44],
+        &[0xfa, 0, 0, 0, 0],
+    ];
+    assert_eq!(sent(&board)?, expected);
     Ok(())
 }
 
@@ -118,9 +121,17 @@ fn an_address_split_over_two_bytes() -> Result {
     board.clear()?;
     regs.write(0x2f, &[0x12, 0x34])?;
     regs.read(0x8d, 1)?;
+    // The identity is read before a write, and after a value of 0.
+    let identity = [0x0d, 0, 0];
     assert_eq!(
         sent(&board)?,
-        [[0xaf, 0, 0x12], [0xb0, 0, 0x34], [0x0d, 0x80, 0]]
+        [
+            identity,
+            [0xaf, 0, 0x12],
+            [0xb0, 0, 0x34],
+            [0x0d, 0x80, 0],
+            identity
+        ]
     );
     assert_eq!(board.peek(CS, 0x2f, 2)?, [0x12, 0x34]);
 

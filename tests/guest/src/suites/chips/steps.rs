@@ -66,12 +66,14 @@ fn each_step_reaches_the_wire_in_order() -> Result {
     board.clear()?;
     assert_eq!(Stream::open(CS)?.one()?.values, [0x1234]);
     let (read, frames): (&[u8], _) = (&[0x81, 0, 0], sent(&board)?);
-    let expected: [&[u8]; 9] = [
+    let expected: [&[u8]; 10] = [
         &[1, 0x0a, 0x0a],
         read,
         &[1, 0x0a, 0x0d],
         read,
         read,
+        read,
+        // What `start` has written is read back.
         read,
         &[9, 0x12, 0x34],
         &[0x89, 0, 0],

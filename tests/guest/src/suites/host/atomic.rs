@@ -244,7 +244,9 @@ fn no_thread_is_woken_for_a_sample() -> Result {
         (0..100).try_for_each(|_| ramp.step())?;
         let (before, lost) = (process::sleeps(sampler)?, ramp.stream.lost());
         (0..300).try_for_each(|_| ramp.step())?;
-        assert!(process::sleeps(sampler)? - before <= 3);
+        // The thread reads an accelerometer's settings back once in each of its three seconds.
+        let checks = if ramp.cs == CS_LIS2DE12 { 3 } else { 0 };
+        assert!(process::sleeps(sampler)? - before <= 3 + checks);
         assert_eq!(ramp.stream.lost(), lost);
     }
     Ok(())

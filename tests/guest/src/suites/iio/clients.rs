@@ -15,6 +15,7 @@ pub const TESTS: &[Test] = &[
     test_of!(libiios_tools, On::STOCK).with_clients(),
     test_of!(python_libiio, On::STOCK).with_clients(),
     test_of!(sensors_shows_a_thermocouple, On::STOCK).with_clients(),
+    test_of!(hwmon_gets_no_bare_numbers, On::STOCK),
     test_of!(hwmon_goes_before_its_channels, On::STOCK),
 ];
 
@@ -59,6 +60,21 @@ fn plug_thermocouple(board: &Board) -> Result<[Overlay; 2]> {
         .cells("io-channels", &[phandle, 0, phandle, 1]);
     module::load("iio_hwmon")?;
     Ok([Overlay::under("/", hwmon)?, chip])
+}
+
+fn hwmon_gets_no_bare_numbers() -> Result {
+    let (board, device) = (Board::open()?, Device::spi(CS));
+    let _devices = plug_thermocouple(&board)?;
+    board.set_spi_chip(CS, Some(SpiChip::Mcp3008))?;
+    device.write("layout", "mcp3008")?;
+    let file = "/sys/bus/platform/devices/oven/hwmon/*/in1_input";
+    wait_until("hwmon is bound", || {
+        shell(&format!("ls {file} || true")).contains("in1")
+    });
+    assert!(shell(&format!("cat {file} 2>&1 || true")).contains("No data"));
+    device.write("vref_microvolt", 2_048_000)?;
+    assert_eq!(shell(&format!("cat {file}")), "100\n");
+    Ok(())
 }
 
 fn sensors_shows_a_thermocouple() -> Result {

@@ -167,13 +167,11 @@ fn the_scale_follows_the_range() -> Result {
     let available = "0.125000000 0.250000000 0.500000000";
     assert_eq!(iio.read("in_accel_scale_available")?, available);
 
-    // Until a range is chosen, the chip's register says which it has.
+    // The first range is in force, whatever the chip had.
+    Regs::open(CS_LIS2DE12)?.write(0x23, &[0x20])?;
     assert_eq!(iio.number("in_accel_scale")?, 0.125);
-    let regs = Regs::open(CS_LIS2DE12)?;
-    regs.write(0x23, &[0x20])?;
-    assert_eq!(iio.number("in_accel_scale")?, 0.5);
-    regs.write(0x23, &[0x30])?;
-    assert_errno!(iio.number("in_accel_scale"), ENODATA);
+    iio.read("in_accel_x_raw")?;
+    assert_eq!(board.peek(CS_LIS2DE12, 0x23, 1)?, [0x00]);
 
     iio.write("in_accel_scale", "0.25")?;
     assert_eq!(device.read("sample_accel_range")?, "4");

@@ -29,6 +29,7 @@ const REGISTERS: &[&str] = &[
     "oxwire,value-bits",
     "oxwire,little-endian",
     "oxwire,read-only",
+    "oxwire,precious",
     "oxwire,page-size",
     "oxwire,write-enable-command",
     "oxwire,status-command",
@@ -36,6 +37,7 @@ const REGISTERS: &[&str] = &[
     "oxwire,busy-mask",
     "oxwire,busy-timeout-ms",
     "oxwire,verify",
+    "oxwire,no-verify",
     "oxwire,first-address",
     "oxwire,bank-register",
     "oxwire,auto-increment-reads",
@@ -62,6 +64,7 @@ const FRAME: &[&str] = &[
     "oxwire,command",
     "oxwire,length",
     "oxwire,overrun-bit",
+    "oxwire,never-zero",
     "oxwire,command-delay-ns",
     "oxwire,expect-bits",
     "oxwire,before",
@@ -73,6 +76,7 @@ const FIFO: &[&str] = &[
     "oxwire,level-per-sample",
     "oxwire,length",
     "oxwire,overrun-bit",
+    "oxwire,never-zero",
 ];
 
 const SETTING: &[&str] = &[
@@ -144,6 +148,9 @@ pub const WORDS: &[&str] = &[
     "write 1 2",
     "update 0x20 3 1",
     "poll 0 1 1 1ms",
+    "enable 1 0x0f 0x11",
+    "expect 1 0x0f any",
+    "find 0 0xff 0x33 5",
     "wait 3ms",
     "voltage1",
     "temp_x",
