@@ -94,8 +94,8 @@ endif
 # An ARMv7 task has 8 KiB of stack, and rustc has no -Wframe-larger-than. MODULE.stack lists each
 # function's need.
 ifdef CONFIG_ARM
-max-frame := 2048
-max-chain := 6144
+max-frame := 1024
+max-chain := 5120
 
 quiet_cmd_oxwire_stack = STACK   $@
       cmd_oxwire_stack = $(OBJDUMP) -drC --no-show-raw-insn $< | $(AWK) -v module=$* \

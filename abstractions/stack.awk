@@ -79,8 +79,8 @@ $2 ~ /^b/ && $0 ~ />$/ && $0 !~ /\+0x[0-9a-f]+>$/ {
 
 $2 ~ /^push/ || $2 ~ /^stm(db|fd)/ && $3 == "sp!," { size += 4 * registers() }
 $2 ~ /^vpush/ { size += 8 * registers() }
-$2 ~ /^sub/ && $3 == "sp," && /#/ || $2 ~ /^str/ && /\[sp, #-[0-9a-fx]+\]!/ { size += immediate() }
-$2 ~ /^sub/ && $3 == "sp," && !/#/ { complain(current " has a frame of unknown size") }
+$2 ~ /^sub/ && /[ \t]sp, (sp, )?#/ || $2 ~ /^str/ && /\[sp, #-[0-9a-fx]+\]!/ { size += immediate() }
+$2 ~ /^sub/ && /[ \t]sp, sp, / && !/#/ { complain(current " has a frame of unknown size") }
 size > frame[current] { frame[current] = size }
 
 END {

@@ -72,7 +72,7 @@ impl Layout {
         node.note_unknown_properties(&[PROPERTIES, SPI_PROPERTIES, DEVICE_PROPERTIES, iio]);
         node.note_unknown_children(&[REGISTERS, STREAM]);
         let delay = node.number(CS_CHANGE_DELAY, 0..=u16::MAX.into())?;
-        let registers = boxed_child(node, REGISTERS, registers::parse)?;
+        let registers = node.child(REGISTERS).map(registers::parse).transpose()?;
         let stream = |node| StreamLayout::parse(node, registers.as_deref());
         let mut layout = Self {
             name: parse_name(node, NAME)?,
@@ -81,7 +81,7 @@ impl Layout {
             three_wire_setup: Steps::parse(node, THREE_WIRE_SETUP, registers.as_deref())?,
             probe: Steps::parse(node, PROBE, registers.as_deref())?,
             identity: Steps::default(),
-            stream: boxed_child(node, STREAM, stream)?,
+            stream: node.child(STREAM).map(stream).transpose()?,
             registers,
         };
         node.refuse_unknown()?;
@@ -113,20 +113,8 @@ impl Layout {
     }
 }
 
-/// Parses the child `name`, if there is one, in a stack frame that ends when it is on the heap.
-#[inline(never)]
-fn boxed_child<'a, T>(
-    node: Properties<'a>,
-    name: &CStr,
-    parse: impl FnOnce(Properties<'a>) -> Result<T>,
-) -> Result<Option<KBox<T>>> {
-    match node.child(name) {
-        Some(child) => Ok(Some(KBox::new(parse(child)?, GFP_KERNEL)?)),
-        None => Ok(None),
-    }
-}
-
 /// Sorts a short list of large items. The library's sort would take 4 KiB of stack for them.
+#[inline(never)]
 fn sort_by<T>(items: &mut [T], is_less: impl Fn(&T, &T) -> bool) {
     for mut at in 1..items.len() {
         while at > 0 && is_less(&items[at], &items[at - 1]) {

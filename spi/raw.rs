@@ -79,6 +79,7 @@ use settings::{
 };
 
 /// Creates the node of `chip`, which takes messages of up to `max_message_bytes`.
+#[inline(never)]
 pub(crate) fn create(chip: &Arc<Chip>, max_message_bytes: u32) -> Result<Node<RawFile>> {
     // The ioctl returns the message's length as an `int`, and a negative one means an error.
     let max_message_bytes = max_message_bytes.min(i32::MAX.unsigned_abs());

@@ -36,6 +36,7 @@ pub(crate) struct Reference {
 
 impl Reference {
     /// Takes the reference from the device's own node, `root`, and the `layout` in that node.
+    #[inline(never)]
     pub(super) fn new(dev: &Device, root: Properties<'_>, layout: &Layout) -> Result<Arc<Self>> {
         let supply = || Regulator::<Enabled>::get(dev, c"vref");
         let reference = Self {

@@ -64,6 +64,7 @@ pub(crate) struct RegistersNode {
 
 impl RegistersNode {
     /// Creates both, if the layout has registers.
+    #[inline(never)]
     pub(crate) fn new(protocol: &Arc<Protocol>) -> Result<Option<Self>> {
         if protocol.registers().is_err() {
             return Ok(None);

@@ -64,6 +64,7 @@ impl Check {
     ///
     /// `room` tells how many bytes a check value of the given size may leave uncovered, or that
     /// the frame has no space for it.
+    #[inline(never)]
     pub(crate) fn parse(
         parent: Properties<'_>,
         len: usize,

@@ -34,6 +34,7 @@ impl ExpectedBits {
     }
 
     /// Reads the bits of a frame in which these `bytes` are received.
+    #[inline(never)]
     pub(super) fn parse(node: Properties<'_>, bytes: Range<usize>) -> Result<Self> {
         let mut groups = KVec::new();
         for [offset, width, value] in node.rows(EXPECT_BITS, MAX_GROUPS)?.unwrap_or_default() {

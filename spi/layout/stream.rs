@@ -71,11 +71,16 @@ pub(crate) struct StreamLayout {
 }
 
 impl StreamLayout {
-    pub(super) fn parse(node: Properties<'_>, registers: Option<&RegisterMap>) -> Result<Self> {
+    /// Reads the node's own properties, in a stack frame that ends before its children are read.
+    #[inline(never)]
+    fn without_children(
+        node: Properties<'_>,
+        registers: Option<&RegisterMap>,
+    ) -> Result<KBox<Self>> {
         node.note_unknown_properties(&[PROPERTIES, &[SAMPLE_RATE, START, WAKE_UP]]);
         node.needs(WAKE_UP_DELAY, WAKE_UP)?;
         let delay_ms = node.number(WAKE_UP_DELAY, 1..=MAX_WAKE_UP_DELAY_MS)?;
-        let mut layout = Self {
+        let layout = Self {
             frames: KVec::new(),
             output: node.flag(OUTPUT)?,
             start: Steps::parse_start(node, registers)?,
@@ -85,7 +90,15 @@ impl StreamLayout {
             ranges: KVec::new(),
             fifo: None,
         };
+        Ok(KBox::new(layout, GFP_KERNEL)?)
+    }
 
+    #[inline(never)]
+    pub(super) fn parse(
+        node: Properties<'_>,
+        registers: Option<&RegisterMap>,
+    ) -> Result<KBox<Self>> {
+        let mut layout = Self::without_children(node, registers)?;
         // A child with `reg` is a frame, whatever its name.
         for child in node.children().filter(|child| child.has(REG)) {
             layout.add_frame(child, registers)?;
@@ -107,6 +120,7 @@ impl StreamLayout {
         Ok(layout)
     }
 
+    #[inline(never)]
     fn check_quantities(&self, node: Properties<'_>) -> Result {
         for field in self.fields() {
             let Some(name) = field.unit.quantity else {
@@ -134,6 +148,7 @@ impl StreamLayout {
         Ok(())
     }
 
+    #[inline(never)]
     fn add_frame(&mut self, node: Properties<'_>, registers: Option<&RegisterMap>) -> Result {
         let frame = SampleFrame::parse(node, &[], registers)?;
         if self.frames.iter().any(|other| other.place == frame.place) {
@@ -149,6 +164,7 @@ impl StreamLayout {
         Ok(self.frames.push(frame, GFP_KERNEL)?)
     }
 
+    #[inline(never)]
     fn add_other(&mut self, node: Properties<'_>, registers: Option<&RegisterMap>) -> Result {
         let setting = || Setting::parse(node, &self.frames, registers);
         match node.name() {

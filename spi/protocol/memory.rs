@@ -27,6 +27,7 @@ const WRITE_TIME: Delta = Delta::from_millis(10);
 
 impl RegisterIo<'_> {
     /// Stores `data` from `address` on, and moves `address` past each value that has been stored.
+    #[inline(never)]
     pub(crate) fn write_all(
         &mut self,
         session: &mut Session<'_>,

@@ -75,6 +75,7 @@ impl InterruptHandler for DataReady {
 impl Sampler<'_> {
     /// Samples at each interrupt, of which there are `rate` in a second if that is known, until a
     /// rate is set, the thread is stopped or the chip is lost.
+    #[inline(never)]
     pub(super) fn follow_data_ready(
         &mut self,
         sample: &mut Sample<'_>,

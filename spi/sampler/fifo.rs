@@ -61,6 +61,7 @@ impl Sampler<'_> {
     ///
     /// Some chips overwrite parts of samples when they are full, so only a restart makes sure that
     /// what follows is right.
+    #[inline(never)]
     pub(super) fn follow_fifo(
         &mut self,
         sample: &mut Sample<'_>,

@@ -17,6 +17,7 @@ impl Sampler<'_> {
     /// Plays one queued record at each tick, until the rate changes or the thread is stopped.
     ///
     /// No record is dropped. A tick between two records at which none was played counts as lost.
+    #[inline(never)]
     pub(super) fn play(&mut self, sample: &mut Sample<'_>, rate: u32) -> Result {
         let mut values = [0; MAX_VALUES];
         if !self.wait_for_record(&mut values) {

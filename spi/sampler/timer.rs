@@ -15,6 +15,7 @@ use kernel::prelude::*;
 
 impl Sampler<'_> {
     /// Samples at `rate`, until that changes, the thread is stopped or the chip is lost.
+    #[inline(never)]
     pub(super) fn follow_timer(&mut self, sample: &mut Sample<'_>, rate: u32) -> Result {
         let mut ticks = self.ticks(rate)?;
         let result = self.follow_ticks(sample, &mut ticks);

@@ -64,6 +64,7 @@ const MAX_BUSY_TIMEOUT_MS: u32 = 10_000;
 const MAX_ERASE_SIZE: u32 = 65536;
 
 /// Adds those properties to `map`.
+#[inline(never)]
 pub(super) fn parse(node: Properties<'_>, map: &mut RegisterMap) -> Result {
     let count = map.addresses.end - map.addresses.start;
     let divisor = |name, max| match node.number(name, 1..=max)? {

@@ -74,7 +74,8 @@ const DEPENDENCIES: &[(&CStr, &CStr)] = &[
 const MAX_ADDRESS_FIELDS: usize = 4;
 const MAX_RANGES: usize = 64;
 
-pub(crate) fn parse(node: Properties<'_>) -> Result<RegisterMap> {
+#[inline(never)]
+pub(crate) fn parse(node: Properties<'_>) -> Result<KBox<RegisterMap>> {
     let shared = [LITTLE_ENDIAN, COMMAND_DELAY, EXPECT_BITS];
     node.note_unknown_properties(&[PROPERTIES, memory::PROPERTIES, &shared]);
     node.note_unknown_children(&[Check::NODE]);
@@ -108,7 +109,7 @@ pub(crate) fn parse(node: Properties<'_>) -> Result<RegisterMap> {
         return Err(node.reject(DUMMY_BITS, fmt!("must be whole bytes with a check")));
     }
 
-    let mut map = RegisterMap {
+    let map = RegisterMap {
         read: direction(
             node,
             read,
@@ -137,6 +138,7 @@ pub(crate) fn parse(node: Properties<'_>) -> Result<RegisterMap> {
         erase: None,
         verify: false,
     };
+    let mut map = KBox::new(map, GFP_KERNEL)?;
     memory::parse(node, &mut map)?;
     Ok(map)
 }

@@ -72,6 +72,7 @@ impl Setting {
         name == b"range" || word.is_some_and(|word| word.iter().all(u8::is_ascii_lowercase))
     }
 
+    #[inline(never)]
     pub(super) fn parse(
         node: Properties<'_>,
         frames: &[SampleFrame],
