@@ -103,3 +103,19 @@ fn a_closed_pipe_is_quiet() {
         "{output:?}"
     );
 }
+
+#[test]
+fn a_full_output_is_no_panic() {
+    let full = || fs::File::options().write(true).open("/dev/full").unwrap();
+    let stream = "../tests/released/6c134a4/streams/mcp3008.bin";
+    for arguments in [
+        &["chips"][..],
+        &["chips", "no-such-chip"],
+        &["list", "--json"],
+        &["record", stream],
+        &["plot", stream],
+    ] {
+        let status = command(arguments).stdout(full()).stderr(full()).status();
+        assert_eq!(status.unwrap().code(), Some(1), "{arguments:?}");
+    }
+}
