@@ -33,6 +33,9 @@ pub const PANELS: &[(&str, &[Size])] = &[
     ("ssd1309", &[(128, 64)]),
 ];
 
+/// The name under which `attach` tries a user's layout. No file of theirs can give this one.
+pub const DRAFT: &str = "-draft";
+
 /// Something that `attach` takes by name.
 pub struct Chip {
     pub name: String,
@@ -50,13 +53,15 @@ pub fn all() -> Vec<Chip> {
     let mut own = device::entries(Path::new(LAYOUT_FOLDER));
     own.sort();
     let own = own.iter().filter_map(|file| file.strip_suffix(".dtb"));
-    let own = own.filter(|name| !is_shipped(name)).map(|name| Chip {
-        name: name.into(),
-        bus: "spi",
-        description: format!("Your own layout, {}", layout_file(name).display()),
-        notes: String::new(),
-        commands: Vec::new(),
-    });
+    let own = own
+        .filter(|&name| !is_shipped(name) && name != DRAFT)
+        .map(|name| Chip {
+            name: name.into(),
+            bus: "spi",
+            description: format!("Your own layout, {}", layout_file(name).display()),
+            notes: String::new(),
+            commands: Vec::new(),
+        });
     let panels = PANELS.iter().map(|(name, sizes)| Chip {
         name: (*name).into(),
         bus: "i2c",

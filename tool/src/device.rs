@@ -120,9 +120,16 @@ impl Device {
         name.rsplit([',', ':']).next().map(String::from)
     }
 
-    /// Fails if a program has one of its nodes open.
+    /// The folder of its IIO device, if it has one.
+    pub fn iio(&self) -> Option<PathBuf> {
+        let names = entries(self.sysfs());
+        let name = names.iter().find(|name| name.starts_with("iio:device"))?;
+        Some(self.sysfs().join(name))
+    }
+
+    /// Fails if a program has one of its nodes open, or its IIO buffer is on.
     pub fn require_unused(&self) -> Result<()> {
-        ensure!(access::users_of(&self.all_nodes()).is_empty(), self.busy());
+        ensure!(self.how_to_free().is_none(), self.busy());
         Ok(())
     }
 
@@ -170,10 +177,33 @@ impl Device {
     }
 
     fn busy(&self) -> String {
-        match &access::users_of(&self.all_nodes())[..] {
-            [] => format!("{} is busy: stop the program that is using it", self.name),
-            users => format!("{} is busy: stop {}", self.name, users.join(" and ")),
-        }
+        let cure = self
+            .how_to_free()
+            .unwrap_or_else(|| match access::is_root() {
+                true => "it was in use a moment ago, so try again".into(),
+                false => format!(
+                    "stop the program that `sudo fuser -v {}` names",
+                    self.all_nodes().join(" ")
+                ),
+            });
+        format!("{} is busy: {cure}", self.name)
+    }
+
+    /// Names what holds the device, as far as this user can see, and how to end that.
+    fn how_to_free(&self) -> Option<String> {
+        let is_on =
+            |iio: &PathBuf| fs::read(iio.join("buffer/enable")).is_ok_and(|on| on == b"1\n");
+        let Some(iio) = self.iio().filter(is_on) else {
+            let users = access::users_of(&self.all_nodes());
+            return (!users.is_empty()).then(|| format!("stop {}", users.join(" and ")));
+        };
+        let name = iio.file_name()?.to_string_lossy();
+        let switch_off = format!("`echo 0 | sudo tee /sys/bus/iio/devices/{name}/buffer/enable`");
+        Some(match &access::users_of(&[format!("/dev/{name}")])[..] {
+            [] if access::is_root() => format!("its IIO buffer was left on; run {switch_off}"),
+            [] => format!("its IIO buffer is on; unless another user reads it, run {switch_off}"),
+            users => format!("its IIO buffer is on; stop {}", users.join(" and ")),
+        })
     }
 }
 

@@ -97,8 +97,11 @@ impl BootRule {
             "# Written by `oxwire attach --persist`. `oxwire detach` removes it.\n\
              ACTION==\"add\", {keys}, RUN+=\"{program} attach --from-udev %k {arguments}\"\n"
         );
-        self.remove(changes)?;
-        changes.write(&self.paths()[0], rule.as_bytes())
+        let paths = self.paths();
+        changes.write(&paths[0], rule.as_bytes())?;
+        paths[1..]
+            .iter()
+            .try_for_each(|path| changes.remove(path).map(drop))
     }
 
     /// Removes the rule, and returns the files that it was in.

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Changes to files that last only if the whole command succeeds.
+//! Changes to files that are made only once the whole command has succeeded.
+//!
+//! Until then new contents wait in drafts that nothing reads, so a command that is killed, or a
+//! power cut, leaves each file whole: the old or the new.
 
 use anyhow::{
     Context,
@@ -9,12 +12,10 @@ use anyhow::{
 use std::{
     fs::{
         self,
+        File,
         Permissions, //
     },
-    io::{
-        self,
-        ErrorKind, //
-    },
+    io::Write,
     os::unix::fs::PermissionsExt,
     path::{
         Path,
@@ -22,55 +23,72 @@ use std::{
     }, //
 };
 
-/// Each changed file, with what it held if it existed. Dropping this puts them back.
+/// Each file to change, with its draft unless it is to be removed. Dropping this removes the drafts.
 #[derive(Default)]
-pub struct FileChanges(Vec<(PathBuf, Option<Vec<u8>>)>);
+pub struct FileChanges(Vec<(PathBuf, Option<PathBuf>)>);
 
 impl FileChanges {
-    /// Makes or replaces a file that everyone may read, and its folder.
+    /// Prepares to make or replace a file that everyone may read.
     pub fn write(&mut self, path: &Path, contents: &[u8]) -> Result<()> {
-        let mut write = || {
-            self.0.push((path.into(), read(path)?));
-            fs::create_dir_all(path.parent().unwrap_or(path))?;
-            fs::write(path, contents)?;
-            fs::set_permissions(path, Permissions::from_mode(0o644))
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        self.write_through(&path.with_file_name(format!(".{name}.new")), path, contents)
+    }
+
+    /// The same, with the `draft` at a given path in the file's folder.
+    pub fn write_through(&mut self, draft: &Path, path: &Path, contents: &[u8]) -> Result<()> {
+        self.0.push((path.into(), Some(draft.into())));
+        let write = || {
+            fs::create_dir_all(folder_of(path))?;
+            let mut file = File::create(draft)?;
+            file.write_all(contents)?;
+            file.set_permissions(Permissions::from_mode(0o644))?;
+            file.sync_all()
         };
         write().with_context(|| format!("cannot write {}", path.display()))
     }
 
-    /// Removes a file, and returns whether there was one.
+    /// Prepares to remove a file, and returns whether there is one.
     pub fn remove(&mut self, path: &Path) -> Result<bool> {
-        let mut remove = || match read(path)? {
-            None => Ok(false),
-            old => {
-                self.0.push((path.into(), old));
-                fs::remove_file(path).map(|()| true)
-            }
-        };
-        remove().with_context(|| format!("cannot remove {}", path.display()))
+        if !path.exists() {
+            return Ok(false);
+        }
+        rustix::fs::access(folder_of(path), rustix::fs::Access::WRITE_OK)
+            .with_context(|| format!("cannot remove {}", path.display()))?;
+        self.0.push((path.into(), None));
+        Ok(true)
     }
 
-    /// Makes the changes last.
-    pub fn keep(mut self) {
-        self.0.clear();
-    }
-}
-
-fn read(path: &Path) -> io::Result<Option<Vec<u8>>> {
-    match fs::read(path) {
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-        result => result.map(Some),
+    /// Makes the changes, in their order.
+    pub fn commit(self) -> Result<()> {
+        for (path, draft) in &self.0 {
+            let changed = match draft {
+                Some(draft) => fs::rename(draft, path),
+                None => fs::remove_file(path),
+            };
+            changed
+                .and_then(|()| File::open(folder_of(path))?.sync_all())
+                .with_context(|| format!("cannot change {}", path.display()))?;
+        }
+        Ok(())
     }
 }
 
 impl Drop for FileChanges {
     fn drop(&mut self) {
-        for (path, old) in self.0.drain(..).rev() {
-            // It fails where the change itself did, and that error is being reported.
-            let _ = match old {
-                Some(contents) => fs::write(path, contents),
-                None => fs::remove_file(path),
-            };
+        for draft in self.0.iter().filter_map(|(_, draft)| draft.as_ref()) {
+            // It is gone if it was committed, or could not be made.
+            let _ = fs::remove_file(draft);
         }
     }
+}
+
+/// Makes or replaces one file now.
+pub fn replace(path: &Path, contents: &[u8]) -> Result<()> {
+    let mut changes = FileChanges::default();
+    changes.write(path, contents)?;
+    changes.commit()
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().unwrap_or(path)
 }

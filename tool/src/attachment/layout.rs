@@ -9,6 +9,7 @@ use super::{
 use crate::{
     catalogue::{
         self,
+        DRAFT,
         PANELS, //
     },
     installed, //
@@ -34,6 +35,8 @@ pub struct Layout {
     name: String,
     /// The user's source or compiled file.
     file: Option<PathBuf>,
+    /// That file, compiled.
+    compiled: Vec<u8>,
 }
 
 impl Layout {
@@ -64,6 +67,7 @@ impl Layout {
         Ok(Self {
             name: name.into(),
             file: None,
+            compiled: Vec::new(),
         })
     }
 
@@ -86,9 +90,14 @@ impl Layout {
                 && !name.starts_with('-'),
             "'{name}' cannot name a layout: rename the file, with 1 to 31 letters, digits, - or _"
         );
+        let compiled = match is_source(file) {
+            true => compile("--print", file, Stdio::inherit())?,
+            false => fs::read(file).with_context(|| file.display().to_string())?,
+        };
         Ok(Self {
             name,
             file: Some(file.into()),
+            compiled,
         })
     }
 
@@ -96,26 +105,33 @@ impl Layout {
         &self.name
     }
 
-    fn source(&self) -> Option<&Path> {
-        let is_source = |file: &&Path| file.extension() != Some(OsStr::new("dtb"));
-        self.file.as_deref().filter(is_source)
+    /// The file that keeps the user's own layout.
+    pub fn installed_file(&self) -> Option<PathBuf> {
+        self.file
+            .as_ref()
+            .map(|_| catalogue::layout_file(&self.name))
     }
 
-    /// Puts the user's own layout where the kernel looks, and returns that file.
-    pub fn install(&self, changes: &mut FileChanges) -> Result<Option<PathBuf>> {
-        let compiled = match (self.source(), &self.file) {
-            (Some(source), _) => compile("--print", source, Stdio::inherit())?,
-            (None, Some(file)) => fs::read(file).with_context(|| file.display().to_string())?,
-            (None, None) => return Ok(None),
+    /// Prepares to install the user's own layout, and returns the name under which the kernel can
+    /// load it until then.
+    pub fn draft(&self, changes: &mut FileChanges) -> Result<&str> {
+        let is_new = |file: &PathBuf| !fs::read(file).is_ok_and(|old| old == self.compiled);
+        let Some(file) = self.installed_file().filter(is_new) else {
+            return Ok(&self.name);
         };
-        let file = catalogue::layout_file(&self.name);
-        changes.write(&file, &compiled)?;
-        Ok(Some(file))
+        changes.write_through(&catalogue::layout_file(DRAFT), &file, &self.compiled)?;
+        Ok(DRAFT)
     }
 
     /// Rewrites what the driver has logged about this layout, to begin with lines of its source.
-    pub fn locate(&self, messages: Vec<String>) -> Vec<String> {
-        let Some(source) = self.source().filter(|_| !messages.is_empty()) else {
+    pub fn locate(&self, mut messages: Vec<String>) -> Vec<String> {
+        for message in &mut messages {
+            if message.trim_start_matches("oxwire/").starts_with(DRAFT) {
+                *message = message.replacen(DRAFT, &self.name, 1);
+            }
+        }
+        let source = self.file.as_deref().filter(|file| is_source(file));
+        let Some(source) = source.filter(|_| !messages.is_empty()) else {
             return messages;
         };
         let listing = compile("--lines", source, Stdio::null()).unwrap_or_default();
@@ -133,6 +149,10 @@ impl Layout {
             .map(|message| locate(&message).unwrap_or(message));
         located.collect()
     }
+}
+
+fn is_source(file: &Path) -> bool {
+    file.extension() != Some(OsStr::new("dtb"))
 }
 
 /// Returns what `oxwire-layout` prints. Its own messages have the lines of mistakes in the syntax.

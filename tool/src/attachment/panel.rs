@@ -5,6 +5,9 @@
 use super::{
     bind,
     load_module,
+    nodes,
+    require_no_signal,
+    settings::Settings,
     unbind, //
 };
 use crate::{
@@ -16,7 +19,6 @@ use crate::{
     },
     device::{
         entries,
-        link_name,
         no_such_bus,
         Device,
         Panel, //
@@ -185,16 +187,11 @@ impl PanelChoice {
 
     /// Writes the settings, or else none of them.
     fn apply_settings(&self, panel: &Panel) -> Result<()> {
-        let mut before = Vec::new();
-        let result = self.settings.iter().try_for_each(|(key, value)| {
-            before.push((key, panel.read(key)?));
-            panel.write(key, value)
-        });
-        for (key, value) in before.iter().rev().filter(|_| result.is_err()) {
-            // The first error is the one to report.
-            let _ = panel.write(key, value);
-        }
-        result
+        let before = Settings::of(panel);
+        let mut settings = self.settings.iter();
+        let result = settings.try_for_each(|(key, value)| panel.write(key, value));
+        // The first error is the one to report.
+        result.inspect_err(|_| drop(before.restore(panel)))
     }
 }
 
@@ -226,7 +223,7 @@ pub fn attach(bus: &Bus, choice: &PanelChoice) -> Result<(Panel, Vec<String>)> {
             .write("new_device", format!("{} {:#x}", choice.id, choice.address))?;
     } else if !was_bound {
         // The log has the reason for a refusal.
-        let _ = bind("i2c", &device, Panel::I2C_DRIVER);
+        let _ = bind(&device, Panel::I2C_DRIVER);
     }
     let messages = log.about(name);
 
@@ -243,6 +240,8 @@ pub fn attach(bus: &Bus, choice: &PanelChoice) -> Result<(Panel, Vec<String>)> {
     });
     let result = result.and_then(|panel| {
         choice.check_size(&panel)?;
+        let panel = renew_nodes(&panel)?;
+        require_no_signal()?;
         choice.apply_settings(&panel)?;
         Ok((panel, messages))
     });
@@ -254,18 +253,24 @@ pub fn attach(bus: &Bus, choice: &PanelChoice) -> Result<(Panel, Vec<String>)> {
     result
 }
 
+/// Makes the nodes again if any is not there, and returns the panel, whose number may be another.
+pub fn renew_nodes(panel: &Panel) -> Result<Panel> {
+    let device = panel.on_bus();
+    nodes::renew(&device, || Ok(()))?;
+    Panel::find(device.name())
+}
+
 /// Removes a panel, and says for how long.
 pub fn detach(panel: &Panel) -> Result<String> {
     panel.require_unused()?;
-    let (name, bus_name) = (panel.name(), panel.bus_name());
-    let bus = link_name(&panel.sysfs().join("subsystem")).unwrap_or_default();
-    if bus == "i2c" && !panel.has("of_node") {
-        delete(&bus_name)?;
+    let (name, device) = (panel.name(), panel.on_bus());
+    if panel.bus() == "i2c" && !panel.has("of_node") {
+        delete(device.name())?;
         return Ok(format!(
             "{name} is removed. It stays detached after a reboot."
         ));
     }
-    unbind(&Device::on_bus(&bus, &bus_name))?;
+    unbind(&device)?;
     Ok(format!(
         "{name} is removed until the next boot, since the device tree describes it. To make that \
          last, remove its overlay."

@@ -16,36 +16,48 @@ use crate::{
     },
     device::{
         access,
+        Device,
+        Panel,
         Spi, //
     }, //
 };
-use anyhow::Result;
+use anyhow::{
+    ensure,
+    Result, //
+};
 
 /// Say which chip is on an SPI device, or add a panel to an I2C bus (needs root)
 ///
 /// It takes an SPI device from spidev or from another layout if need be, and `oxwire detach` gives
-/// it back. If it fails, nothing has changed.
+/// it back. If it fails or is interrupted, the device keeps its driver and its layout, and no file
+/// is installed.
+///
+/// Name the right chip. It is identified by reading where it allows that, but some chips must be
+/// written to, and a read for one chip can be a write to another. If the check fails after more
+/// than reads, the message says what was sent.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   sudo oxwire attach spi0.1 lis2de12
   sudo oxwire attach spi0.1 ./my-chip.dtsi
   sudo oxwire attach i2c-1 ssd1306,addr=0x3d,height=32
-  sudo oxwire attach i2c-1 sh1106,rotation=180 --persist")]
+  sudo oxwire attach i2c-1 sh1106,rotation=180 --persist
+  sudo oxwire attach oled0")]
 pub struct Args {
     /// An SPI device such as spi0.1, a node's path, or an I2C bus such as i2c-1
     device: String,
     /// A name from `oxwire chips`, or the path of your own layout
     ///
     /// A panel's name may be followed by addr=, width=, height= and settings such as rotation=,
-    /// each after a comma.
+    /// each after a comma. Without a name, a chip or a panel that is attached gets back its nodes,
+    /// if they are missing or other files have taken their place.
     #[arg(value_hint = clap::ValueHint::FilePath)]
-    chip: String,
+    chip: Option<String>,
     /// Do the same at each boot, through a udev rule
-    #[arg(long)]
+    #[arg(long, requires = "chip")]
     persist: bool,
     /// Take an SPI device even from a driver that was written for its chip
-    #[arg(long)]
+    #[arg(long, requires = "chip")]
     force: bool,
     /// udev is running this, and may do so again for the same device
     #[arg(long, hide = true)]
@@ -56,11 +68,17 @@ pub fn run(args: Args) -> Result<()> {
     if args.from_udev {
         attachment::never_wait_for_udev();
     }
-    let device = match panel::find_bus(&args.device)? {
-        Some(bus) => attach_panel(&args, bus)?,
-        None => attach_chip(&args)?,
+    let device = match (panel::find_bus(&args.device)?, &args.chip) {
+        (Some(bus), Some(chip)) => attach_panel(&args, bus, chip)?,
+        (None, Some(chip)) => attach_chip(&args, chip)?,
+        (bus, None) => {
+            ensure!(
+                bus.is_none(),
+                "name the panel too, from those that `oxwire chips` lists"
+            );
+            return renew_nodes(&args.device);
+        }
     };
-    attachment::wait_for_udev();
 
     let rule = BootRule::of(&device);
     match rule.find() {
@@ -79,52 +97,89 @@ pub fn run(args: Args) -> Result<()> {
 }
 
 /// Returns the device's name on its bus.
-fn attach_chip(args: &Args) -> Result<String> {
+fn attach_chip(args: &Args, chip: &str) -> Result<String> {
     let device = Spi::locate(&args.device)?;
-    let layout = Layout::find(&args.chip)?;
+    let layout = Layout::find(chip)?;
     access::require_root("attach")?;
     let name = device.name();
-    if args.from_udev && device.layout().as_deref() == Some(layout.name()) {
-        return Ok(name.into());
-    }
 
-    let mut changes = FileChanges::default();
-    let installed = layout.install(&mut changes)?;
-    if args.persist {
+    let warnings = attachment::in_turn(|| {
+        if args.from_udev && device.layout().as_deref() == Some(layout.name()) {
+            return spi::renew_nodes(&device).map(|()| Vec::new());
+        }
         let force = if args.force { " --force" } else { "" };
-        BootRule::of(name).write(&mut changes, &format!("{}{force}", layout.name()))?;
-    }
-    let warnings = spi::attach(&device, &layout, args.force, &mut changes)?;
-    changes.keep();
-
+        with_rule(args, name, &format!("{}{force}", layout.name()), || {
+            spi::attach(&device, &layout, args.force)
+        })
+    })?;
     print_warnings(&warnings);
-    if let Some(file) = installed {
+    if let Some(file) = layout.installed_file() {
         say!("Wrote {}.", file.display());
     }
-    say!(
-        "{name} has the layout {}: {}",
-        layout.name(),
-        device.nodes().join(" ")
-    );
+    print_chip(&device);
     Ok(name.into())
 }
 
 /// Returns the device's name on its bus.
-fn attach_panel(args: &Args, bus: panel::Bus) -> Result<String> {
-    let choice = PanelChoice::parse(&args.chip)?;
+fn attach_panel(args: &Args, bus: panel::Bus, chip: &str) -> Result<String> {
+    let choice = PanelChoice::parse(chip)?;
     access::require_root("attach")?;
     let name = bus.device_name(choice.address);
 
+    let attach = || with_rule(args, &name, chip, || panel::attach(&bus, &choice));
+    let (panel, warnings) = attachment::in_turn(attach)?;
+    print_warnings(&warnings);
+    print_panel(&panel);
+    Ok(name)
+}
+
+/// Runs `attach`. With --persist, the device's rule is drafted before that, and installed after it.
+fn with_rule<T>(
+    args: &Args,
+    device: &str,
+    arguments: &str,
+    attach: impl FnOnce() -> Result<T>,
+) -> Result<T> {
     let mut changes = FileChanges::default();
     if args.persist {
-        BootRule::of(&name).write(&mut changes, &args.chip)?;
+        BootRule::of(device).write(&mut changes, arguments)?;
     }
-    let (panel, warnings) = panel::attach(&bus, &choice)?;
-    changes.keep();
+    let attached = attach()?;
+    changes.commit().map(|()| attached)
+}
 
-    print_warnings(&warnings);
-    say!("{name} is {}: {}", panel.name(), panel.nodes().join(" "));
-    Ok(name)
+fn renew_nodes(word: &str) -> Result<()> {
+    let require_a_fault = |device: &Device| {
+        ensure!(
+            device.all_nodes().len() < device.expected_nodes().len(),
+            "{} has all its nodes. To attach a chip, name one that `oxwire chips` lists",
+            device.name()
+        );
+        access::require_root("attach")
+    };
+    let panel = Panel::find(word);
+    if panel.is_ok() || Panel::is_meant_by(word) {
+        let panel = panel?;
+        require_a_fault(&panel)?;
+        print_panel(&attachment::in_turn(|| panel::renew_nodes(&panel))?);
+    } else {
+        let device = Spi::find(word)?;
+        require_a_fault(&device)?;
+        attachment::in_turn(|| spi::renew_nodes(&device))?;
+        print_chip(&device);
+    }
+    Ok(())
+}
+
+fn print_chip(device: &Spi) {
+    let layout = device.layout().unwrap_or("none".into());
+    let nodes = device.nodes().join(" ");
+    say!("{} has the layout {layout}: {nodes}", device.name());
+}
+
+fn print_panel(panel: &Panel) {
+    let nodes = panel.nodes().join(" ");
+    say!("{} is {}: {nodes}", panel.bus_name(), panel.name());
 }
 
 fn print_warnings(warnings: &[String]) {

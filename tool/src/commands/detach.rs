@@ -42,25 +42,25 @@ enum Target {
 
 pub fn run(args: Args) -> Result<()> {
     let word = args.device;
-    let is_panels = word.contains("oled") || word.starts_with(|c: char| c.is_ascii_digit());
     let (name, target) = match (Panel::find(&word), Spi::locate(&word)) {
         (Ok(panel), _) => (panel.bus_name(), Target::Panel(panel)),
         (_, Ok(device)) => (device.name().into(), Target::Chip(device)),
         _ if !word.contains('/') && BootRule::of(&word).find().is_some() => (word, Target::Absent),
-        (Err(error), _) if is_panels => return Err(error),
+        (Err(error), _) if Panel::is_meant_by(&word) => return Err(error),
         (_, Err(error)) => return Err(error),
     };
     access::require_root("detach")?;
 
-    let mut changes = FileChanges::default();
-    let rules = BootRule::of(&name).remove(&mut changes)?;
-    let outcome = match target {
-        Target::Chip(device) => spi::detach(&device, &mut changes)?,
-        Target::Panel(found) => panel::detach(&found)?,
-        Target::Absent => format!("{name} is not there. It stays detached after a reboot."),
-    };
-    changes.keep();
-    attachment::wait_for_udev();
+    let (outcome, rules) = attachment::in_turn(|| {
+        let mut changes = FileChanges::default();
+        let rules = BootRule::of(&name).remove(&mut changes)?;
+        let outcome = match target {
+            Target::Chip(device) => spi::detach(&device)?,
+            Target::Panel(found) => panel::detach(&found)?,
+            Target::Absent => format!("{name} is not there. It stays detached after a reboot."),
+        };
+        changes.commit().map(|()| (outcome, rules))
+    })?;
 
     say!("{outcome}");
     for rule in rules {

@@ -3,6 +3,7 @@
 //! `oxwire font`: choosing a panel's font, after installing it if it is a file.
 
 use crate::{
+    attachment::changes::replace,
     device::{
         self,
         access::require_root,
@@ -23,7 +24,6 @@ use std::{
         self,
         Write, //
     },
-    os::unix::fs::PermissionsExt,
     path::{
         Path,
         PathBuf, //
@@ -143,16 +143,6 @@ fn name_for(file: &Path) -> String {
     }
 }
 
-/// Replaces a file in one step, so that the driver never reads a part of it.
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let draft = path.with_extension("new");
-    let result = fs::write(&draft, bytes)
-        // The driver reads it with the rights of whoever sets the font.
-        .and_then(|()| fs::set_permissions(&draft, fs::Permissions::from_mode(0o644)))
-        .and_then(|()| fs::rename(&draft, path));
-    result.inspect_err(|_| drop(fs::remove_file(&draft)))
-}
-
 fn install_and_choose(panel: &Panel, file: &Path) -> Result<()> {
     let psf = convert(panel, file).with_context(|| file.display().to_string())?;
     if psf.too_wide > 0 {
@@ -169,8 +159,7 @@ fn install_and_choose(panel: &Panel, file: &Path) -> Result<()> {
         return choose();
     }
     require_root("font").context("installing a font")?;
-    fs::create_dir_all(FOLDER)
-        .and_then(|()| replace(&path, &psf.bytes))
+    replace(&path, &psf.bytes)
         .with_context(|| format!("{FOLDER} must be writable, and have room for {name}"))?;
     if let Err(error) = choose() {
         match old {

@@ -3,7 +3,10 @@
 //! `oxwire selftest`.
 
 use crate::{
-    attachment::spi,
+    attachment::{
+        self,
+        spi, //
+    },
     board,
     device::{
         access,
@@ -46,23 +49,26 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     let device = Spi::locate(&args.device)?;
     access::require_root("selftest")?;
-    spi::require_no_chip(&device)?;
+    attachment::in_turn(|| report(&device))
+}
+
+fn report(device: &Spi) -> Result<()> {
+    spi::require_no_chip(device)?;
     device.require_unused()?;
-    stop::catch_signals()?;
 
     let out = &mut io::stdout();
-    for (name, value) in system::describe(&device) {
+    for (name, value) in system::describe(device) {
         writeln!(out, "{name}: {value}")?;
     }
     writeln!(out)?;
-    let result = spi::borrow(&device, || test(out, &device));
+    let result = spi::borrow(device, || test(out, device));
 
     // A test that could not even start is worth a report too.
     match &result {
         Ok(summary) => writeln!(out, "Result: {summary}")?,
         Err(error) => writeln!(out, "Result: {error:#}")?,
     }
-    let log = system::log(&device);
+    let log = system::log(device);
     let log = if log.is_empty() {
         "(nothing)".into()
     } else {

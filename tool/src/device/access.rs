@@ -13,10 +13,13 @@ use std::{
     path::Path, //
 };
 
+pub(super) fn is_root() -> bool {
+    fs::metadata("/proc/self").is_ok_and(|process| process.uid() == 0)
+}
+
 /// Fails unless root is running this `command`.
 pub fn require_root(command: &str) -> Result<()> {
-    let user = fs::metadata("/proc/self")?.uid();
-    ensure!(user == 0, "`oxwire {command}` needs root: run it with sudo");
+    ensure!(is_root(), "`oxwire {command}` needs root: run it with sudo");
     Ok(())
 }
 

@@ -77,9 +77,24 @@ impl Panel {
         Err(no_such("panel", word, &names, cure))
     }
 
+    /// Whether `word` is like the name of a panel, and not of an SPI device.
+    pub fn is_meant_by(word: &str) -> bool {
+        word.contains("oled") || word.starts_with(|c: char| c.is_ascii_digit())
+    }
+
     /// Its name on its bus, such as `1-003c`.
     pub fn bus_name(&self) -> String {
         link_name(self.sysfs()).unwrap_or_default()
+    }
+
+    /// The kind of its bus: `i2c` or `spi`.
+    pub fn bus(&self) -> String {
+        link_name(&self.sysfs().join("subsystem")).unwrap_or_default()
+    }
+
+    /// The device as its bus knows it, which outlasts the driver.
+    pub fn on_bus(&self) -> Device {
+        Device::on_bus(&self.bus(), &self.bus_name())
     }
 
     /// Opens the node with this suffix: `-text` or none.

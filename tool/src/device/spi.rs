@@ -33,6 +33,9 @@ use std::{
     }, //
 };
 
+/// How the driver's log begins the steps of a failed probe that did more than read.
+const PROBE_HAS_SENT: &str = "the probe has sent: ";
+
 /// A chip select of an SPI bus.
 #[derive(Clone)]
 pub struct Spi(Device);
@@ -141,19 +144,13 @@ impl Spi {
         self.open_node(&self.node(suffix), options)
     }
 
-    /// The folder of its IIO device, if it has one.
-    pub fn iio(&self) -> Option<PathBuf> {
-        let names = entries(self.sysfs());
-        let name = names.iter().find(|name| name.starts_with("iio:device"))?;
-        Some(self.sysfs().join(name))
-    }
-
     /// Words an error from reading or writing one of its nodes.
     pub fn explain(&self, error: io::Error) -> Error {
         let name = self.name();
+        let log = || KernelLog::from_boot().about(name);
         let message = match error.raw_os_error() {
-            Some(libc::ENODEV) => self.wrong_chip(&self.layout().unwrap_or_default()),
-            Some(libc::EREMOTEIO) => format!("{name} reports a fault: {}", self.last_mismatch()),
+            Some(libc::ENODEV) => self.wrong_chip(&self.layout().unwrap_or_default(), &log()),
+            Some(libc::EREMOTEIO) => format!("{name} reports a fault: {}", last_mismatch(&log())),
             Some(libc::EBADMSG) => {
                 format!("{name} sends data whose check is wrong: check the wiring and the speed")
             }
@@ -165,26 +162,27 @@ impl Spi {
         reworded(error, message)
     }
 
-    /// Says that the chip has just failed the identity check of `layout`.
-    pub fn wrong_chip(&self, layout: &str) -> String {
-        format!(
+    /// Says that the chip has just failed the identity check of `layout`, from the driver's `log`.
+    pub fn wrong_chip(&self, layout: &str, log: &[String]) -> String {
+        let message = format!(
             "no {layout} answers at {}: {}; check the chip's name, the wiring and the chip select",
             self.name(),
-            self.last_mismatch(),
-        )
+            last_mismatch(log),
+        );
+        let verdict = log
+            .iter()
+            .rposition(|line| line.contains("no such chip answers"));
+        let before = log[..verdict.unwrap_or(0)].last();
+        match before.and_then(|line| line.split_once(PROBE_HAS_SENT)) {
+            Some((_, steps)) => format!(
+                "{message}\n{PROBE_HAS_SENT}{steps}\nIf another chip is there, that may have changed it."
+            ),
+            None => message,
+        }
     }
 
-    /// What the driver last logged that it had expected of the chip, and what came.
-    fn last_mismatch(&self) -> String {
-        let lines = KernelLog::from_boot().about(self.name());
-        let mismatch = lines.iter().rev().find_map(|line| {
-            let start = line.find("expected ")?;
-            Some(line[start..].to_owned())
-        });
-        mismatch.unwrap_or_else(|| "`sudo dmesg` has what was expected and what came".into())
-    }
-
-    fn node(&self, suffix: &str) -> String {
+    /// The path of the node with this suffix.
+    pub fn node(&self, suffix: &str) -> String {
         format!("/dev/{}{}{suffix}", Self::DRIVER, self.place())
     }
 
@@ -212,5 +210,32 @@ impl Spi {
             }
             (Some(layout), _) => bail!("{name} has the layout {layout}, which has no samples"),
         }
+    }
+}
+
+/// What the driver last logged that it had expected of the chip, and what came.
+fn last_mismatch(log: &[String]) -> &str {
+    let mut lines = log.iter().rev();
+    let mismatch = lines.find_map(|line| Some(&line[line.find("expected ")?..]));
+    mismatch.unwrap_or("`sudo dmesg` has what was expected and what came")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_last_probes_steps_are_shown() {
+        let log = [
+            "a: expected 0x80, but got 0x00",
+            "a: the probe has sent: send 0x06; write 0x00 0x80",
+            "a: no such chip answers; check the wiring and the chip select",
+            "b: expected 0x33, but got 0x00",
+            "b: no such chip answers; check the wiring and the chip select",
+        ];
+        let (spi, log) = (Spi(Device::on_bus("spi", "spi0.1")), log.map(String::from));
+        let first = spi.wrong_chip("a", &log[..3]);
+        assert!(first.contains("\nthe probe has sent: send 0x06; write 0x00 0x80\n"));
+        assert!(!spi.wrong_chip("b", &log).contains("has sent"));
     }
 }

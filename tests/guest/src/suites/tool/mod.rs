@@ -4,6 +4,7 @@
 
 mod attach;
 mod attach_panel;
+mod attach_safely;
 mod errors;
 mod font;
 mod list;
@@ -22,6 +23,7 @@ pub const FILES: &[&[Test]] = &[
     list::TESTS,
     attach::TESTS,
     attach_panel::TESTS,
+    attach_safely::TESTS,
     selftest::TESTS,
     regs::TESTS,
     errors::TESTS,
