@@ -58,13 +58,23 @@ check_module() {
 	fi
 }
 
+# is_node FILE FOLDER: whether the file is the character device that the folder in sysfs describes.
+is_node() {
+	local number
+	IFS=: read -ra number <"$2/dev"
+	[[ $(LC_ALL=C stat -Lc '%F %t:%T' "$1" 2>&1) == "character special file $(printf %x:%x "${number[@]}")" ]]
+}
+
 # check_access DEVICE GROUP
 check_access() {
-	local entry file user=${SUDO_USER:-$(id -un)}
+	local entry file fault user=${SUDO_USER:-$(id -un)}
 	for entry in "$1"/misc/* "$1"/iio:device*/dev; do
 		entry=${entry%/dev}
 		file=/dev/${entry##*/}
-		if [[ $(stat -c %G "$sysroot$file" 2>&1) != "$2" ]]; then
+		if ! is_node "$sysroot$file" "$entry"; then
+			[[ -e $sysroot$file ]] && fault='is another file, not the node' || fault='is missing'
+			problem "$file $fault" "sudo oxwire attach ${1##*/}, and start no program before the node is there"
+		elif [[ $(stat -c %G "$sysroot$file" 2>&1) != "$2" ]]; then
 			problem "$file does not belong to group $2" "sudo oxwire-activate, which applies the udev rules"
 		elif [[ $user != root && " $(id -nG ${SUDO_USER:+"$user"}) " != *" $2 "* ]]; then
 			problem "$user may not use $file" "sudo adduser $user $2, then log in again"
@@ -134,12 +144,34 @@ check_node() {
 	fi
 }
 
+# The Pi's firmware boots on after it drops a line's end or an unknown parameter.
+check_config_txt() {
+	local config=$sysroot/boot/firmware/config.txt line words word overlay
+	[[ -r $config ]] || config=$sysroot/boot/config.txt
+	[[ -r $config ]] || return 0
+	while read -r line; do
+		line=${line%%[[:space:]#]*}
+		((${#line} <= 98)) ||
+			problem "the firmware drops '${line:98}' from a line of $config" \
+				"move the last parameters to a dtparam= line below it"
+		IFS=,: read -ra words <<<"${line#dtoverlay=}"
+		overlay=${config%/*}/overlays/${words[0]}.dtbo
+		[[ -r $overlay ]] || continue
+		for word in "${words[@]:1}"; do
+			tr '\0' '\n' <"$overlay" | LC_ALL=C grep -qa -- "${word%%=*}\$" ||
+				problem "${words[0]} has no parameter ${word%%=*}, so the firmware ignores it" \
+					"correct it in $config, and reboot"
+		done
+	done < <(grep -aE '^\s*(dtoverlay=oxwire-|dtparam=)' "$config")
+}
+
 check_board() {
 	local nodes node attached device
 	if [[ ! -d $device_tree ]]; then
 		ok "this machine has no device tree, so there is no board to check"
 		return
 	fi
+	check_config_txt
 	mapfile -t nodes < <(our_nodes)
 	for node in "${nodes[@]}"; do
 		check_node "$node"

@@ -2,7 +2,11 @@
 
 //! Doctor's diagnoses of a running board.
 
-use crate::machine::*;
+use crate::{
+    machine::*,
+    scratch::run_silently,
+    tree::PI_OWN, //
+};
 
 const SPI_DEVICE: &str = "sys/bus/spi/devices/spi0.1";
 
@@ -25,6 +29,12 @@ fn add_device(machine: &Machine, device: &str, node: &str, driver: &str) {
     );
 }
 
+/// Has `stat` find the character device 10:258, of this `group`, at every path.
+fn give_nodes_to(machine: &Machine, group: &str) {
+    let script = format!("[ $1 = -c ] && echo {group} || echo character special file a:102");
+    machine.program("bin/stat", &script);
+}
+
 /// A Pi with a working chip on spi0.1, as the user `pi` sees it.
 fn board() -> Machine {
     let machine = Machine::healthy();
@@ -34,7 +44,7 @@ fn board() -> Machine {
     machine.write(&format!("{SPI_DEVICE}/misc/spi_proto0.1/dev"), "10:258");
     machine.write("sys/module/spi_proto/refcnt", "0");
     machine.write("lib/firmware/oxwire/adxl345.dtb", "");
-    machine.program("bin/stat", "echo spi");
+    give_nodes_to(&machine, "spi");
     machine.program("bin/id", "[ $1 = -un ] && echo pi || echo pi spi i2c");
     machine
 }
@@ -63,7 +73,7 @@ fn a_panel_on_spi_passes() {
     machine.write(&format!("{DEVICE_TREE}/spi/oled@0/dc-gpios"), [0; 12]);
     add_device(&machine, device, "spi/oled@0", "i2c_oled");
     machine.write(&format!("{device}/misc/oled0/dev"), "10:258");
-    machine.program("bin/stat", "echo i2c");
+    give_nodes_to(&machine, "i2c");
     machine.program("bin/id", "[ $1 = -un ] && echo pi || echo pi i2c");
     let output = machine.make(&["doctor"]).unwrap();
     assert!(output.contains("spi0.0 is bound to i2c_oled"), "{output}");
@@ -75,6 +85,22 @@ fn layout_files_not_installed() {
     let machine = board();
     machine.remove("lib/firmware/oxwire");
     assert_diagnosis(&machine, "has no layout files", "make install");
+}
+
+#[test]
+fn parameters_that_the_firmware_drops() {
+    let (machine, config) = (board(), "boot/firmware/config.txt");
+    let overlay = machine.path("boot/firmware/overlays/oxwire-oled.dtbo");
+    machine.write("boot/firmware/overlays/oxwire-oled.dtbo", "");
+    run_silently(&mut PI_OWN.build("oxwire-oled", &overlay));
+
+    let line = "dtoverlay=oxwire-oled,sh1106,addr=0x3d,rotation=180,speed=400000,contrast=200";
+    machine.write(config, format!("{line} # a comment\r\ndtparam=audio=on\n"));
+    machine.make(&["doctor"]).unwrap();
+    machine.write(config, format!("{line},font=VGA8x16,idle_timeout=600\n"));
+    assert_diagnosis(&machine, "drops 'meout=600'", "dtparam=");
+    machine.write(config, line.replace("rotation", "rotaton"));
+    assert_diagnosis(&machine, "no parameter rotaton", "config.txt");
 }
 
 #[test]
@@ -94,7 +120,7 @@ fn a_panel_that_was_attached_needs_no_overlay() {
     machine.link(&format!("{device}/driver"), "sys/drivers/i2c_oled");
     machine.write(&format!("{device}/misc/oled0/dev"), "10:258");
     assert_diagnosis(&machine, "not belong to group i2c", "oxwire-activate");
-    machine.program("bin/stat", "echo i2c");
+    give_nodes_to(&machine, "i2c");
     let output = machine.make(&["doctor"]).unwrap();
     assert!(output.contains("1-003c is bound to i2c_oled"), "{output}");
 }
@@ -192,7 +218,7 @@ fn the_module_refused_or_is_not_loaded_or_is_not_installed() {
 #[test]
 fn the_udev_rules_are_not_applied() {
     let machine = board();
-    machine.program("bin/stat", "echo root");
+    give_nodes_to(&machine, "root");
     assert_diagnosis(&machine, "does not belong to group spi", "oxwire-activate");
 }
 
@@ -217,7 +243,7 @@ fn a_stream_without_its_iio_device() {
     assert_diagnosis(&machine, cause, "modprobe spi_proto_iio");
 
     machine.link(&format!("{child}/driver"), "sys/drivers/spi_proto");
-    machine.write(&format!("{SPI_DEVICE}/iio:device0/dev"), "240:0");
+    machine.write(&format!("{SPI_DEVICE}/iio:device0/dev"), "10:258");
     let output = machine.make(&["doctor"]).unwrap();
     assert!(output.contains("/dev/iio:device0"), "{output}");
 }

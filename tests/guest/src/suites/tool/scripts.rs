@@ -109,5 +109,27 @@ fn doctor_follows_the_board() -> Result {
         &["spi0.1 is held by spidev", "1-003c is bound to i2c_oled"],
     );
     assert_eq!(printed.stderr, "");
+    assert!(
+        !printed.stdout.contains("attach 1-003c"),
+        "{}",
+        printed.stdout
+    );
+
+    process::shell("rm /dev/oled0-text; echo hello >/dev/oled0-text");
+    let _file = Afterwards("rm -f /dev/oled0-text /dev/oled0-text.~1~");
+    assert_has(
+        &run(&mut command("doctor"), false).stdout,
+        &[
+            "/dev/oled0-text is another file",
+            "sudo oxwire attach 1-003c",
+        ],
+    );
+    oxwire("attach 1-003c");
+    let printed = run(&mut command("doctor"), false);
+    assert!(
+        !printed.stdout.contains("attach 1-003c"),
+        "{}",
+        printed.stdout
+    );
     Ok(())
 }
