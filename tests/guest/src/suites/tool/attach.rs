@@ -40,8 +40,8 @@ fn a_device_is_taken_from_spidev_and_given_back() -> Result {
     assert_eq!(Stream::open(1)?.one()?.values, AT_REST);
 
     // The first holder is the one to remember.
-    oxwire("attach spi0.1 mcp3008");
-    assert_eq!(Device::spi(1).read("layout")?, "mcp3008");
+    oxwire("attach spi0.1 mcp4921");
+    assert_eq!(Device::spi(1).read("layout")?, "mcp4921");
     links::update()?;
     assert_has(&oxwire("detach spi0.1").stderr, &["back with spidev"]);
     assert_with_spidev(1)?;
@@ -54,7 +54,7 @@ fn the_device_trees_layout_comes_back() -> Result {
     let (_chip, device) = (Chip::Lis2de12.plug(), Device::spi(1));
     oxwire("attach spi0.1 lis2de12");
     assert_eq!(Stream::open(1)?.one()?.values, AT_REST);
-    oxwire("attach spi0.1 mcp3008");
+    oxwire("attach spi0.1 mcp4921");
     oxwire("detach spi0.1");
     assert_eq!(device.read("layout")?, "lis2de12");
     // Only the device tree's layout is paced by the interrupt.
@@ -67,10 +67,10 @@ fn the_device_trees_layout_comes_back() -> Result {
     );
     assert_eq!(device.read("layout")?, "none");
 
-    device.write("layout", "mcp3208")?;
+    device.write("layout", "mcp4922")?;
     oxwire("attach spi0.1 lis2de12");
     oxwire("detach spi0.1");
-    assert_eq!(device.read("layout")?, "mcp3208");
+    assert_eq!(device.read("layout")?, "mcp4922");
     Ok(())
 }
 
@@ -109,7 +109,7 @@ fn a_device_in_use_is_left_alone() -> Result {
     oxwire("attach spi0.1 lis2de12 --persist");
     let _rule = Afterwards("rm /etc/udev/rules.d/90-oxwire-*");
     let stream = Stream::open(1)?;
-    assert_fails("attach spi0.1 mcp3008", &["spi0.1 is busy", &user]);
+    assert_fails("attach spi0.1 mcp4921", &["spi0.1 is busy", &user]);
     assert_fails("detach spi0.1", &["spi0.1 is busy", &user]);
     assert!(fs::exists(RULE)?);
     assert_eq!(stream.one()?.values, AT_REST);
