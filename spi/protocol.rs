@@ -51,6 +51,8 @@ pub(crate) struct Protocol {
     /// What the registers must keep, while the chip samples. It nests inside the chip's lock.
     #[pin]
     pub(crate) in_force: Mutex<Option<StartedState>>,
+    /// A program has changed bits that the `probe` expects, so those no longer show the chip.
+    pub(crate) is_identity_changed: AtomicFlag,
     /// The log has been told that the chip is lost, and gets no more until it is back.
     pub(crate) is_muted: AtomicFlag,
     /// The chip may be in a bank other than 0. It changes only while the chip is locked.
@@ -72,6 +74,7 @@ impl Protocol {
             layout,
             found <- new_mutex!(false),
             in_force <- new_mutex!(None),
+            is_identity_changed: AtomicFlag::new(false),
             is_muted: AtomicFlag::new(false),
             off_bank: AtomicFlag::new(false),
             sets_bits: AtomicFlag::new(false),
@@ -88,6 +91,17 @@ impl Protocol {
     #[inline]
     pub(super) fn stream(&self) -> Result<&StreamLayout> {
         self.layout.stream.as_deref().ok_or(ENXIO)
+    }
+
+    /// Whether the chip may be in a bank other than 0, as far as the driver knows.
+    #[inline(always)]
+    fn may_be_off_bank(&self) -> bool {
+        let has_banks = self
+            .layout
+            .registers
+            .as_ref()
+            .is_some_and(|map| map.bank.is_some());
+        has_banks && (self.off_bank.load(Relaxed) || self.chip.client.has_foreign_use.load(Relaxed))
     }
 
     /// Logs a fault of the chip, unless there have been many lately.

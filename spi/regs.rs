@@ -3,7 +3,14 @@
 //! `/dev/spi_protoB.C-regs`: a chip's registers or memory as a file.
 
 use super::{
-    layout::registers::frame::RegisterFrame,
+    layout::{
+        registers::frame::RegisterFrame,
+        state::StartedState,
+        steps::{
+            Condition,
+            Step, //
+        }, //
+    },
     protocol::{
         register_io::RegisterIo,
         InUse,
@@ -15,6 +22,7 @@ use crate::abstractions::{
         Node,
         Operations, //
     },
+    spi::Session,
     sysfs::{
         Attribute,
         Files, //
@@ -32,7 +40,10 @@ use kernel::{
     },
     prelude::*,
     static_lock_class,
-    sync::Arc,
+    sync::{
+        atomic::Relaxed,
+        Arc, //
+    },
     uaccess::{
         UserSliceReader,
         UserSliceWriter, //
@@ -140,16 +151,33 @@ impl RegistersFile {
         }
     }
 
-    /// Fails with `EBUSY` if `data`, written from `start` on, would change how the chip samples.
-    fn spare_settings(&self, start: u32, data: &[u8]) -> Result {
+    /// Gets ready to write `data` from `start` on. Fails with `EBUSY` if that would change how the
+    /// chip samples.
+    fn prepare_write(
+        &self,
+        io: &mut RegisterIo<'_>,
+        session: &mut Session<'_>,
+        start: u32,
+        data: &[u8],
+    ) -> Result {
         let format = self.0.registers()?.format;
-        let in_force = self.0.in_force.lock();
-        for written in in_force.iter().flat_map(|state| &state.0) {
-            let index = written.bits.address.checked_sub(start);
+        let breaks = |bits: Condition| {
+            let index = bits.address.checked_sub(start);
             let new = index.and_then(|index| format.values(data).nth(index as usize));
-            if new.is_some_and(|new| !written.bits.holds(new)) {
-                return Err(EBUSY);
-            }
+            new.is_some_and(|new| !bits.holds(new))
+        };
+        let is_set_up = |state: &StartedState| state.0.iter().any(|written| breaks(written.bits));
+        if self.0.in_force.lock().as_ref().is_some_and(is_set_up) {
+            return Err(EBUSY);
+        }
+        // A memory shows that it is there as it is written. Other chips may then be silent for a
+        // while, as after a reset.
+        if !self.0.has_write_latch() {
+            io.confirm_chip(session)?;
+        }
+        let mut identity = self.0.layout.identity.list.iter();
+        if identity.any(|step| matches!(*step, Step::Expect(bits) if breaks(bits))) {
+            self.0.is_identity_changed.store(true, Relaxed);
         }
         Ok(())
     }
@@ -166,12 +194,7 @@ impl RegistersFile {
                 return Err(ERANGE);
             }
             let mut session = self.0.chip.lock()?;
-            self.spare_settings(left.start, &batch)?;
-            // A memory shows that it is there as it is written. Other chips may then be silent for
-            // a while, as after a reset.
-            if !self.0.has_write_latch() {
-                io.confirm_chip(&mut session)?;
-            }
+            self.prepare_write(&mut io, &mut session, left.start, &batch)?;
             if let Err(error) = io.write_all(&mut session, &mut left.start, &batch) {
                 let is_ignored = matches!(error, EIO | EROFS);
                 let is_gone = is_ignored && io.confirm_chip(&mut session) == Err(ENODEV);

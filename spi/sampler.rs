@@ -127,18 +127,20 @@ impl Sampler<'_> {
         self.sink.watch.begin(state)?;
         self.queue.note_start();
         // A FIFO would keep what the chip measures meanwhile, so there the `start` steps must wait.
-        let must_settle = layout.fifo.is_none() && settled > now();
-        if must_settle && !self.thread.sleep(Some(settled), || self.rate_changed()) {
+        if let Some(fifo) = &layout.fifo {
+            return self.follow_fifo(&mut sample, fifo, rate);
+        }
+        if settled > now() && !self.thread.sleep(Some(settled), || self.rate_changed()) {
             return Ok(());
         }
+        self.sink.watch.resume(&mut sample)?;
         self.sink.lose_until(now());
         self.sink
             .schedule
             .take_if(|old| Some(old.rate()) != frequency);
-        match &layout.fifo {
-            Some(fifo) => self.follow_fifo(&mut sample, fifo, rate),
-            None if rate == DATA_READY => self.follow_data_ready(&mut sample, frequency),
-            None => self.follow_timer(&mut sample, rate),
+        match rate {
+            DATA_READY => self.follow_data_ready(&mut sample, frequency),
+            rate => self.follow_timer(&mut sample, rate),
         }
     }
 

@@ -3,6 +3,7 @@
 //! What a chip's registers hold for as long as it is there, and has been neither reset nor changed.
 
 use super::{
+    registers::RegisterMap,
     steps::{
         Condition,
         RegisterBits,
@@ -102,6 +103,15 @@ impl StartedState {
         }
         super::sort_by(&mut state.0, |a, b| a.bits.address < b.bits.address);
         Ok(state)
+    }
+
+    /// Leaves out what the chip may change by itself, such as flags and counters that a step has cleared.
+    pub(crate) fn without_volatile(mut self, map: &RegisterMap) -> Self {
+        self.0.retain(|&mut Written { bits, must_stay }| {
+            let covers = |&[first, last]: &[u32; 2]| (first..=last).contains(&bits.address);
+            must_stay || bits.value != Some(0) && !map.precious.iter().any(covers)
+        });
+        self
     }
 
     /// Whether a bit of that mask is known to be set.

@@ -21,7 +21,8 @@ use crate::{
 };
 use kernel::{
     fmt,
-    prelude::*, //
+    prelude::*,
+    sync::atomic::Relaxed, //
 };
 
 /// Shows those steps that have sent more than a read command.
@@ -45,7 +46,10 @@ impl Protocol {
 
     /// Runs [`Self::probe`], unless it has succeeded.
     pub(crate) fn probe_once(&self) -> Result {
-        self.probe_unless(|found| found)
+        match self.is_identity_changed.load(Relaxed) {
+            true => Ok(()),
+            false => self.probe_unless(|found| found),
+        }
     }
 
     /// Has the next [`Self::probe_once`] probe, since a chip that comes back may need that.
@@ -111,6 +115,9 @@ impl RegisterIo<'_> {
         if identity.is_empty() {
             return protocol.or_no_such_chip(self.toggle_write_latch(session));
         }
+        if protocol.is_identity_changed.load(Relaxed) {
+            return Ok(());
+        }
         let mut steps = identity.list.iter();
         let result = steps.try_for_each(|&step| self.run_check(session, identity.property, step));
         protocol.or_no_such_chip(result)
@@ -131,7 +138,7 @@ impl RegisterIo<'_> {
             }))
         })?;
         let (enabled, disabled, mask) = (enabled?, disabled?, status.write_enabled);
-        if enabled & mask != 0 && disabled & mask == 0 {
+        if enabled & mask != 0 && disabled & mask == 0 || self.is_small_with_data(session)? {
             return Ok(());
         }
         self.protocol.log(fmt!(
@@ -140,8 +147,22 @@ impl RegisterIo<'_> {
         Err(EREMOTEIO)
     }
 
-    /// Checks that the registers hold `state`. If the chip `is_new`, bits that need not stay are
-    /// taken out of `state` instead.
+    /// In memories of up to 4 Kibit, the write-protect pin keeps write-enable from working. So they
+    /// are known by their data too, if an idle line cannot give that.
+    fn is_small_with_data(&mut self, session: &mut Session<'_>) -> Result<bool> {
+        const MAX_SIZE: usize = 512;
+        let map = self.map()?;
+        if map.size() > MAX_SIZE || map.readable(0, 0).is_err() || !map.can_read() {
+            return Ok(false);
+        }
+        let mut data = KVec::zeroed(map.size(), GFP_KERNEL)?;
+        self.read(session, 0, &mut data)?;
+        let is_all = |level| map.format.values(&data).all(|value| value == level);
+        Ok(!is_all(0) && !is_all(map.format.mask.max()))
+    }
+
+    /// Checks that the registers hold `state`. If the chip `is_new`, bits that need not stay and do
+    /// not hold are taken out of `state` instead.
     ///
     /// Returns whether any register had a 0, which a data line that rests high cannot give.
     pub(crate) fn confirm_state(

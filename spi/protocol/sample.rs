@@ -29,7 +29,6 @@ use crate::{
 };
 use kernel::{
     prelude::*,
-    sync::atomic::Relaxed,
     time::{
         Delta,
         Instant,
@@ -198,7 +197,7 @@ impl<'a> Sample<'a> {
     #[inline(always)]
     fn lock(protocol: &Protocol) -> Result<Session<'_>> {
         let mut session = protocol.chip.lock()?;
-        if protocol.off_bank.load(Relaxed) {
+        if protocol.may_be_off_bank() {
             RegisterIo::new(protocol)?.select_bank(&mut session, 0)?;
         }
         Ok(session)

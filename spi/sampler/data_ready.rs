@@ -114,8 +114,10 @@ impl Sampler<'_> {
             let changed = || self.rate_changed();
             if (self.thread).sleep(deadline, || changed() || line.count.load(Relaxed) != seen) {
                 self.sink.watch.check()?;
+                self.sink.watch.resume(sample)?;
                 // The line's wire may have been loose at the edge that the chip now waits after.
-                if (self.sink.schedule).is_some_and(|ticks| now() - ticks.due() > MAX_SILENCE) {
+                let is_overdue = |ticks: Schedule| now() - ticks.due() > MAX_SILENCE;
+                if rate.is_some() && self.sink.schedule.is_none_or(is_overdue) {
                     return Ok(());
                 }
                 continue;

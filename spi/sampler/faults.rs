@@ -48,8 +48,9 @@ impl Sampler<'_> {
         match taken {
             Err(EREMOTEIO) => self.sink.watch.check_fault(sample)?,
             Err(EBADMSG | ETIMEDOUT) => self.sink.watch.check()?,
-            _ => {}
+            _ => return Err(error),
         }
+        self.sink.watch.resume(sample)?;
 
         let (since, bad_checks) = self.sink.faults.get_or_insert((time, 0));
         match error {
@@ -79,11 +80,7 @@ impl Sampler<'_> {
         if protocol.is_muted.xchg(false, Relaxed) {
             protocol.log(fmt!("the chip gives samples again"));
         }
-        // Such a chip would answer the next sample's first frame with what the check has read.
-        if protocol.registers().is_ok_and(|map| map.data_in_next_frame) {
-            sample.discard()?;
-        }
-        Ok(())
+        self.sink.watch.resume(sample)
     }
 
     /// Tells the program of `error`, and waits before the chip is started again.

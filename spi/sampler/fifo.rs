@@ -90,7 +90,6 @@ impl Sampler<'_> {
             newest: None,
         };
         let (mut looked, mut seen) = (now(), interrupts());
-        (self.sink.schedule).get_or_insert(schedule.starting_at(looked + period));
         let (mut progress, mut batch_end) = (looked, looked);
         loop {
             self.thread.sleep(Some(looked + interval), || {
@@ -114,6 +113,11 @@ impl Sampler<'_> {
                 }
                 Some(0) => {}
                 Some(count) => {
+                    if clock.newest.is_none() {
+                        // The gap of a restart ends at the oldest sample.
+                        self.sink.lose_until(answered - i64::from(count) * period);
+                        self.sink.schedule = Some(schedule.starting_at(answered));
+                    }
                     for time in clock.times(count, looked, answered) {
                         let taken = sample.take(|| ());
                         if matches!(taken, Ok(true) | Err(EINTR)) {

@@ -62,8 +62,8 @@ impl<'a> Watch<'a> {
     /// Checks that a chip which has just been started has `state`, and watches that from now on.
     pub(super) fn begin(&mut self, state: StartedState) -> Result {
         let layout = &self.protocol.layout;
-        if self.protocol.registers().is_ok_and(|map| map.can_read()) {
-            self.state = state;
+        if let Some(map) = layout.registers.as_deref().filter(|map| map.can_read()) {
+            self.state = state.without_volatile(map);
         }
         // Beside the steps of such a sample, a check costs little.
         if self
@@ -115,6 +115,19 @@ impl<'a> Watch<'a> {
             return Err(self.protocol.no_such_chip());
         }
         self.check()
+    }
+
+    /// Makes up for a check, which a chip that replies in the next frame would take for the start of
+    /// the next `sample`.
+    pub(super) fn resume(&self, sample: &mut Sample<'_>) -> Result {
+        let replies_late = self
+            .protocol
+            .registers()
+            .is_ok_and(|map| map.data_in_next_frame);
+        match self.is_active && replies_late {
+            true => sample.discard(),
+            false => Ok(()),
+        }
     }
 
     fn run_check(&mut self, is_new: bool) -> Result {

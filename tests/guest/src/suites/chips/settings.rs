@@ -31,6 +31,7 @@ pub const TESTS: &[Test] = &[
     test_of!(a_held_rate_ends_with_its_file, On::KERNELS),
     test_of!(the_registers_node_spares_the_stream, On::KERNELS),
     test_of!(a_change_through_the_raw_node_is_undone, On::ICOUNT),
+    test_of!(a_bank_chosen_through_the_raw_node_is_left, On::ICOUNT),
     test_of!(single_samples_do_not_keep_a_stream_out, On::KERNELS),
     test_of!(scales_are_exact, On::STOCK.and(On::PI2)),
     test_of!(a_clock_that_nobody_states_is_cautious, On::STOCK),
@@ -132,6 +133,15 @@ fn a_change_through_the_raw_node_is_undone() -> Result {
     log.assert_contains("register 0x23, but got 0x30: the chip has been reset, or another program");
     assert!(stream.one()?.sequence > before.sequence + 1);
     assert_eq!(board.peek(CS, CTRL_REG4, 1)?, [0x00]);
+    Ok(())
+}
+
+fn a_bank_chosen_through_the_raw_node_is_left() -> Result {
+    let _chip = attach(&Board::open()?, SpiChip::Icm20948, "icm20948")?;
+    let (raw, stream) = (Spidev::proto(CS)?, Stream::open(CS)?);
+    let first = stream.one()?;
+    raw.exchange(&[0x7f, 0x20])?;
+    assert_eq!(stream.one()?.values, first.values);
     Ok(())
 }
 
