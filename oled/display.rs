@@ -73,7 +73,8 @@ impl UpdateMode {
 
 /// The picture, and the progress of the updates.
 struct DisplayInner {
-    state: PictureState,
+    /// Boxed, or its copies would fill the frame of [`Display::new`].
+    state: KBox<PictureState>,
     /// The thread has an update to make.
     queued: bool,
     /// An update is under way.
@@ -110,8 +111,9 @@ impl Display {
         settings: PanelSettings,
         font: Option<Font>,
     ) -> Result<Arc<Self>> {
+        let state = PictureState::new(chip.panel().size(), settings, font, Monotonic::ktime_get())?;
         let inner = DisplayInner {
-            state: PictureState::new(chip.panel().size(), settings, font, Monotonic::ktime_get())?,
+            state: KBox::new(state, GFP_KERNEL)?,
             queued: false,
             busy: false,
             failed: false,

@@ -84,6 +84,26 @@ impl AttachedLayout {
         })
     }
 
+    /// Reads the layout in the device tree, and adds to `chip` what that says of it.
+    #[inline(never)]
+    fn of_device_tree(chip: &mut Chip) -> Result<(Self, Arc<Reference>)> {
+        let tree = properties::TreeNode::of(chip.device(), super::COMPATIBLE)?;
+        let root = Properties::new(chip.device(), &tree);
+        let is_ours = root.text(c"compatible") == Ok(Some(super::COMPATIBLE));
+        (chip.gapless, chip.is_speed_stated) = (root.has(GAPLESS), is_ours && root.has(SPEED));
+        let root = Properties::new(chip.device(), &tree);
+        if chip.gapless && !chip.capabilities.is_in_rust {
+            dev_warn!(
+                chip.device(),
+                "{}: this controller's driver ignores it\n",
+                GAPLESS
+            );
+        }
+        let attachment = Self::new(chip.clone(), root, Layout::parse(root)?)?;
+        let reference = Reference::new(chip.device(), root, &attachment.protocol.layout)?;
+        Ok((attachment, reference))
+    }
+
     /// Reads the layout called `name`, for a device that the device tree describes as `chip`.
     fn load(chip: &Chip, name: &str) -> Result<Self> {
         if name == Layout::NONE {
@@ -140,20 +160,7 @@ pub(crate) struct Binding {
 impl Binding {
     /// Creates the nodes for the layout in the device tree, and then the `layout` file.
     pub(crate) fn new(mut chip: Chip, max_message_bytes: u32) -> Result<(Arc<Self>, Files<Self>)> {
-        let tree = properties::TreeNode::of(chip.device(), super::COMPATIBLE)?;
-        let root = Properties::new(chip.device(), &tree);
-        let is_ours = root.text(c"compatible") == Ok(Some(super::COMPATIBLE));
-        (chip.gapless, chip.is_speed_stated) = (root.has(GAPLESS), is_ours && root.has(SPEED));
-        let root = Properties::new(chip.device(), &tree);
-        if chip.gapless && !chip.capabilities.is_in_rust {
-            dev_warn!(
-                chip.device(),
-                "{}: this controller's driver ignores it\n",
-                GAPLESS
-            );
-        }
-        let mut attachment = AttachedLayout::new(chip.clone(), root, Layout::parse(root)?)?;
-        let reference = Reference::new(chip.device(), root, &attachment.protocol.layout)?;
+        let (mut attachment, reference) = AttachedLayout::of_device_tree(&mut chip)?;
         // A failure is logged. The chip may get its power later, so each use tries again.
         let _ = attachment.protocol.probe();
 

@@ -104,7 +104,6 @@ impl Stream {
     }
 
     /// Creates the node, its files in sysfs, and the IIO device.
-    #[inline(never)]
     pub(crate) fn publish(self: Arc<Self>, reference: &Arc<Reference>) -> Result<StreamNode> {
         // These first, so that they are there when udev runs its rules for the node.
         let attributes = Attributes::new(&self, reference)?;

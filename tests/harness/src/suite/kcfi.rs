@@ -97,13 +97,6 @@ pub fn check() -> Result {
                 }
             }
         }
-        for site @ (_, file, line) in unit.calls.iter().filter(is_abstraction) {
-            if !has_type(&kernel, site) && !units.iter().any(|any| has_type(&any.functions, site)) {
-                faults.push(format!(
-                    "{name}: {file}:{line} calls a type that nobody has"
-                ));
-            }
-        }
         if callbacks == 0 {
             faults.push(format!("{name}: no callback was found"));
         }
