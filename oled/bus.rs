@@ -10,6 +10,18 @@ use kernel::prelude::*;
 /// The longest write: a control byte and a page. It holds a 100 kHz I2C bus for 12 ms.
 pub(crate) const MAX_CHUNK: usize = 1 + 128;
 
+/// Returns the errno that programs get for a bus's error.
+///
+/// Adapters return many others, such as `EBUSY` and `EAGAIN`, which mean something else to a writer.
+pub(crate) fn user_error(error: Error) -> Error {
+    let is_documented = [EREMOTEIO, ENXIO, ETIMEDOUT, ESHUTDOWN].contains(&error);
+    if is_documented {
+        error
+    } else {
+        EIO
+    }
+}
+
 /// How the chip is to interpret the bytes of a write.
 #[derive(Clone, Copy)]
 pub(crate) enum ByteKind {

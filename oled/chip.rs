@@ -4,6 +4,9 @@
 //!
 //! A write that fails is repeated. The failure may also have been a loss of power, or have left a
 //! command half sent, so the chip is then set up again and redrawn.
+//!
+//! A chip that has lost power acknowledges everything, and its display is off. Where the status byte
+//! cannot be read to see that, a check sends everything again, which does not show on a healthy panel.
 
 mod command;
 mod drive;
@@ -15,6 +18,7 @@ mod runs;
 
 use super::{
     bus::{
+        user_error,
         ByteKind,
         PanelBus, //
     },
@@ -30,7 +34,6 @@ use super::{
         PanelSettings, //
     },
 };
-use crate::abstractions::sync::fatal_signal_pending;
 use command::{
     Commands,
     StatusByte, //
@@ -52,8 +55,8 @@ use power::Power;
 /// The most failed transfers that one update retries.
 const MAX_FAILURES: u32 = 7;
 
-/// The most times that one update draws the picture. It stops after a pass with no failure.
-const MAX_PASSES: u32 = 3;
+/// The most times that one update resets a chip whose display is off when it should be on.
+const MAX_RESETS: u32 = 2;
 
 /// The wait before a retry.
 const RETRY_DELAY: Delta = Delta::from_millis(2);
@@ -69,13 +72,10 @@ struct Retries {
 
 impl Retries {
     /// Calls `transfer` until it succeeds or the update has failed too often. Its argument is true
-    /// on a retry.
+    /// on a retry. Some adapters fail every transfer while a signal is pending, so that ends it too.
     fn run<T>(&mut self, mut transfer: impl FnMut(bool) -> Result<T>) -> Result<T> {
         let mut result = transfer(false);
-        while result.is_err() && self.failures < MAX_FAILURES {
-            if fatal_signal_pending() {
-                return Err(EINTR);
-            }
+        while result.is_err() && self.failures < MAX_FAILURES && !current!().signal_pending() {
             self.failures += 1;
             fsleep(RETRY_DELAY);
             result = transfer(true);
@@ -114,8 +114,12 @@ pub(crate) struct ChipDriver {
     picture: PageImage,
     ram: RamCopy,
     state: ChipState,
+    /// The display was last told to be on, and has not been seen to be off.
+    lit: bool,
     /// The status byte can be read and says if the display is on, so it reveals a loss of power.
     has_status: bool,
+    /// The status byte has revealed one since [`ChipDriver::take_power_loss`].
+    lost_power: bool,
 }
 
 impl ChipDriver {
@@ -134,7 +138,9 @@ impl ChipDriver {
             picture: PageImage::new(panel.native_size, pages)?,
             ram: RamCopy::new(panel.native_size, pages)?,
             state: ChipState::Unknown,
+            lit: false,
             has_status: false,
+            lost_power: false,
         };
         this.bus.set_chunk_size(settings.chunk_size);
         this.power.up()?;
@@ -142,7 +148,7 @@ impl ChipDriver {
             this.state = ChipState::Off;
             let Some(addr) = this.bus.address() else {
                 dev_err!(dev, "cannot write to the panel ({err:?})\n");
-                return Err(err);
+                return Err(user_error(err));
             };
             dev_err!(dev, "no panel answers at address {addr:#04x} ({err:?})\n");
             return Err(ENODEV);
@@ -159,7 +165,11 @@ impl ChipDriver {
             settings.chunk_size = SMALL_CHUNK;
             drawn = this.show(settings, false);
         }
-        drawn.inspect_err(|error| dev_err!(dev, "cannot set the panel up ({error:?})\n"))?;
+        let complain = |error| {
+            dev_err!(dev, "cannot set the panel up ({error:?})\n");
+            user_error(error)
+        };
+        drawn.map_err(complain)?;
 
         let status = reads_off.then(|| read_status(&this)).flatten();
         let status = status.filter(|status| status.is_on());
@@ -177,8 +187,12 @@ impl ChipDriver {
             }
             // The chips start the panel voltage with different commands, so set up again with both.
             this.panel.suspected_chip = possible.first().copied();
-            this.switch_off()?;
-            this.show(settings, false)?;
+            this.switch_off().map_err(complain)?;
+        }
+        if this.has_status {
+            // Only now can a set-up be confirmed.
+            this.state = ChipState::Unknown;
+            this.show(settings, false).map_err(complain)?;
         }
         Ok(this)
     }
@@ -204,27 +218,49 @@ impl ChipDriver {
             self.state = ChipState::Unknown;
         }
 
-        let mut retries = Retries::default();
-        let mut lit = false;
-        for _ in 0..MAX_PASSES {
+        let (mut retries, mut resets) = (Retries::default(), 0);
+        // A pass is repeated after a failure or after lighting the display. Both are limited.
+        loop {
             let failures = retries.failures;
-            lit = self.pass(settings.appearance, check, &mut retries)?;
-            if lit && retries.failures == failures {
+            let lights = !self.lit || (!self.has_status && self.state == ChipState::Unknown);
+            let sent = self.pass(settings.appearance, &mut retries)?;
+            if lights {
+                // This comes last, because the RAM holds random data until it has been drawn.
+                retries.send(&mut *self.bus, &[command::DISPLAY_ON])?;
+                self.lit = true;
+            }
+            if self.has_status && (sent || check) {
+                if !retries.status(&*self.bus)?.is_on() {
+                    self.lit = false;
+                    self.lost_power |= !lights;
+                    if resets == MAX_RESETS {
+                        return Err(EIO);
+                    }
+                    self.power.reset()?;
+                    resets += 1;
+                    continue;
+                }
+                // The display is on even if power was lost just before that command. Only a pass
+                // through which it stays on proves that the chip has everything.
+                if lights {
+                    continue;
+                }
+            }
+            if retries.failures == failures {
                 self.state = ChipState::On(settings.appearance);
                 return Ok(());
             }
-            if !lit {
-                self.power.reset()?;
-            }
         }
-        // Every retry succeeded, but no pass was clean. The state stays unknown, so the next update
-        // redraws.
-        lit.then_some(()).ok_or(EIO)
     }
 
-    /// Sends what the chip lacks, and returns whether the display is then on. It leaves the state
-    /// unknown, for the caller to set.
-    fn pass(&mut self, appearance: Appearance, check: bool, retries: &mut Retries) -> Result<bool> {
+    /// Returns whether an update has found a loss of power since the last call.
+    pub(crate) fn take_power_loss(&mut self) -> bool {
+        core::mem::take(&mut self.lost_power)
+    }
+
+    /// Sends the settings and the pixels that the chip may lack, and returns whether there were
+    /// any. It leaves the state unknown, for the caller to set.
+    fn pass(&mut self, appearance: Appearance, retries: &mut Retries) -> Result<bool> {
         let state = core::mem::replace(&mut self.state, ChipState::Unknown);
         let write_cost = self.bus.write_cost();
         let fresh = !matches!(state, ChipState::On(_));
@@ -247,17 +283,7 @@ impl ChipDriver {
             let commands = Commands::appearance(&drive, appearance.invert);
             retries.send(&mut *self.bus, commands.bytes())?;
         }
-        sent |= self.draw(retries)?;
-        if fresh {
-            // This comes last, because the RAM holds random data until it has been drawn.
-            retries.send(&mut *self.bus, &[command::DISPLAY_ON])?;
-        }
-
-        // A chip that lost power acknowledges everything, and stays dark.
-        if self.has_status && (sent || check) {
-            return Ok(retries.status(&*self.bus)?.is_on());
-        }
-        Ok(true)
+        Ok(self.draw(retries)? || sent)
     }
 
     /// Sends the changed columns of every page, and returns whether there were any.
@@ -282,6 +308,7 @@ impl ChipDriver {
     /// Switches the display off. A loss of power cannot be detected while it is off, so the next
     /// [`ChipDriver::show`] sets the chip up again.
     pub(crate) fn switch_off(&mut self) -> Result {
+        self.lit = false;
         if self.power.is_on() && self.state != ChipState::Off {
             self.state = ChipState::Unknown;
             Retries::default().send(&mut *self.bus, Commands::switch_off(&self.panel).bytes())?;

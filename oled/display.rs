@@ -7,6 +7,7 @@
 //! caller makes the update itself. The panel's thread makes the others, and runs the timeouts.
 
 use super::{
+    bus::user_error,
     chip::ChipDriver,
     picture::{
         text::Font,
@@ -21,7 +22,10 @@ use crate::abstractions::{
     },
     node::poll,
     ratelimit::RateLimit,
-    sync::LockKillable,
+    sync::{
+        fatal_signal_pending,
+        LockKillable, //
+    },
 };
 use kernel::{
     device::Device,
@@ -49,11 +53,17 @@ use kernel::{
     },
     task::Task,
     time::{
+        delay::fsleep,
         msecs_to_jiffies,
         ClockSource,
+        Delta,
+        Instant,
         Monotonic, //
     }, //
 };
+
+/// The longest wait for the panel's thread, in milliseconds.
+const THREAD_TIMEOUT_MS: u32 = 5000;
 
 /// Whether a caller waits until the panel has been updated.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -81,8 +91,10 @@ struct DisplayInner {
     busy: bool,
     /// The last update failed.
     failed: bool,
-    /// How many updates have ended.
-    updates: u64,
+    /// The number of the last update that has begun.
+    begun: u64,
+    /// The number of the last update that has succeeded or failed. An interrupted one has not.
+    ended: u64,
     detached: bool,
     thread: Option<ARef<Task>>,
 }
@@ -117,7 +129,8 @@ impl Display {
             queued: false,
             busy: false,
             failed: false,
-            updates: 0,
+            begun: 0,
+            ended: 0,
             detached: false,
             thread: None,
         };
@@ -168,50 +181,65 @@ impl Display {
         }
     }
 
-    /// Updates the panel, or asks the thread to.
-    pub(crate) fn update(&self, mode: UpdateMode) -> Result {
-        if mode == UpdateMode::Blocking {
-            match self.show() {
-                // The state has already changed, so the system call must not be restarted. The
-                // thread finishes the update.
-                Err(error) if error == EINTR || error == ERESTARTSYS => {}
-                result => return result,
-            }
-        }
-        let mut inner = self.inner.lock();
+    /// Asks the thread to update the panel.
+    fn queue(&self, inner: &mut DisplayInner) {
         inner.queued = true;
-        self.wake_thread(&inner);
-        Ok(())
+        self.wake_thread(inner);
     }
 
-    /// Asks the thread to update the panel, and waits for that, for up to five seconds.
+    /// Updates the panel, or asks the thread to.
+    pub(crate) fn update(&self, mode: UpdateMode) -> Result {
+        if mode == UpdateMode::NonBlocking {
+            self.queue(&mut self.inner.lock());
+            return Ok(());
+        }
+        match self.show() {
+            // The state has already changed, so the system call must not be restarted.
+            Err(error) if error == EINTR => self.update_in_thread(),
+            result => result,
+        }
+    }
+
+    /// Asks the thread to update the panel, and waits for that. Only a fatal signal ends the wait.
     ///
-    /// This is for callers that also run while the system is suspended. The thread is parked then.
+    /// It has a time-out for callers that also run while the system is suspended. The thread is
+    /// parked then.
     pub(crate) fn update_in_thread(&self) -> Result {
+        let start = Instant::<Monotonic>::now();
         let mut inner = self.inner.lock();
         // An update that is under way has an older picture.
-        let wanted = inner.updates + 1 + u64::from(inner.busy);
-        inner.queued = true;
-        self.wake_thread(&inner);
+        let older = inner.begun;
+        self.queue(&mut inner);
 
-        let mut left = msecs_to_jiffies(5000);
-        while inner.updates < wanted && !inner.detached {
-            match self.updated.wait_interruptible_timeout(&mut inner, left) {
-                CondVarTimeoutResult::Woken { jiffies } => left = jiffies,
-                CondVarTimeoutResult::Signal { .. } => return Ok(()),
-                CondVarTimeoutResult::Timeout => return Err(ETIMEDOUT),
+        while inner.ended <= older {
+            let waited = u32::try_from(start.elapsed().as_millis()).unwrap_or(u32::MAX);
+            let left = msecs_to_jiffies(THREAD_TIMEOUT_MS.saturating_sub(waited));
+            if inner.detached {
+                return Err(ESHUTDOWN);
+            } else if fatal_signal_pending() {
+                return Err(EINTR);
+            } else if left == 0 {
+                return Err(ETIMEDOUT);
+            }
+            let woken = self.updated.wait_interruptible_timeout(&mut inner, left);
+            if matches!(woken, CondVarTimeoutResult::Signal { .. }) {
+                // The signal stays pending, and `CondVar` has no wait that ignores it and times out.
+                drop(inner);
+                fsleep(Delta::from_millis(1));
+                inner = self.inner.lock();
             }
         }
         (!inner.failed).then_some(()).ok_or(EIO)
     }
 
-    /// Updates the panel in the calling task.
+    /// Updates the panel in the calling task. Returns `EINTR` if a signal got in the way.
     pub(crate) fn show(&self) -> Result {
         let mut chip = self.chip.lock_killable()?;
         let chip = (*chip).as_mut().ok_or(ESHUTDOWN)?;
 
         let mut inner = self.inner.lock();
         (inner.queued, inner.busy) = (false, true);
+        inner.begun += 1;
         let failed_before = inner.failed;
         let state = &mut inner.state;
         let (settings, blank, check) = (state.settings, state.is_blank(), state.take_check());
@@ -223,19 +251,28 @@ impl Display {
         } else {
             chip.show(&settings, check)
         };
+        let interrupted = result.is_err() && current!().signal_pending();
 
         // Whoever waits for this update must find the reason in the log.
-        if let (Err(error), false) = (result, failed_before) {
-            self.warn(fmt!("cannot update the panel ({error:?})"));
+        match (result, chip.take_power_loss()) {
+            (Ok(()), true) => self.warn(fmt!("the panel has lost power, and is set up again")),
+            (Err(error), _) if !failed_before && !interrupted => {
+                self.warn(fmt!("cannot update the panel ({error:?})"));
+            }
+            _ => {}
         }
 
         let mut inner = self.inner.lock();
         inner.busy = false;
-        inner.updates += 1;
-        inner.failed = result.is_err();
+        if interrupted {
+            // The thread gets no signals.
+            self.queue(&mut inner);
+            return Err(EINTR);
+        }
+        (inner.ended, inner.failed) = (inner.begun, result.is_err());
         drop(inner);
         self.updated.notify_all();
-        result
+        result.map_err(user_error)
     }
 
     /// Shows all that has been written, even an unfinished frame, and waits for the update.

@@ -134,7 +134,8 @@ impl PictureState {
     pub(crate) fn wake(&mut self) {
         self.active_at = self.now;
         if self.blank == Blank::Idle {
-            self.blank = Blank::No;
+            // Lighting the display sends everything, so it is as good as a check.
+            (self.blank, self.checked_at) = (Blank::No, self.now);
         }
         // A move that fell due in the dark is made before the display lights.
         self.shift_if_due();
@@ -172,8 +173,12 @@ impl PictureState {
 
     pub(crate) fn set_blank(&mut self, blank: bool) {
         self.blank = if blank { Blank::Requested } else { Blank::No };
-        self.check_due = true;
+        self.request_check();
         self.wake();
+    }
+
+    fn request_check(&mut self) {
+        (self.checked_at, self.check_due) = (self.now, true);
     }
 
     pub(crate) fn set_rotation(&mut self, rotation: Rotation) {
@@ -222,7 +227,7 @@ impl PictureState {
             self.finish();
         }
         if check {
-            (self.checked_at, self.check_due) = (self.now, true);
+            self.request_check();
         }
         self.shift_if_due() || finish || blank || check
     }
@@ -266,6 +271,7 @@ mod tests {
         let mut state = state(PanelSettings {
             idle_timeout: 10,
             pixel_shift: 4,
+            check_interval: 0,
             ..PanelSettings::DEFAULT
         })?;
         let mut expected = Shift::default();
@@ -298,7 +304,8 @@ mod tests {
         state.now = 2 * NSEC_PER_SEC;
         assert!(state.expire());
         assert_eq!(state.screen.published().bytes()[0], 1);
-        assert_eq!(state.next_deadline(), None);
+        // Only the first check is left.
+        assert_eq!(state.next_deadline(), Some(5 * NSEC_PER_SEC));
         Ok(())
     }
 }

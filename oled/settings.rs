@@ -52,7 +52,7 @@ impl PanelSettings {
         chunk_size: MAX_CHUNK,
         idle_timeout: 0,
         pixel_shift: 0,
-        check_interval: 0,
+        check_interval: 5,
         framebuffer: false,
     };
 }

@@ -194,10 +194,10 @@ properties:
 
   oxwire,check-interval-sec:
     maximum: 86400
-    default: 0
+    default: 5
     description:
-      Check this often that the panel has not lost power. With 0, it is checked
-      only when the picture changes.
+      Check this often that the panel has not lost power, or redraw one that
+      cannot be read. 0 is never.
 
 required:
   - compatible

@@ -7,6 +7,8 @@
 //!
 //! - `functionality`: the `I2C_FUNC_*` bits of the new bus.
 //! - `max-write-len`: the limit that it declares, if any.
+//! - `errno`: the error of every I2C transfer that fails, in place of the real bus's.
+//! - `interruptible`: an I2C transfer ends in `ERESTARTSYS` if a signal is pending, as a CP2112's does.
 //!
 //! The new bus goes away when the system suspends, as that of a simple USB adapter does.
 
@@ -24,7 +26,10 @@ use abstractions::{
     i2c::sleep,
     property, //
 };
-use bridge::Bridge;
+use bridge::{
+    Bridge,
+    Errors, //
+};
 use kernel::{
     device::Core,
     i2c,
@@ -71,7 +76,13 @@ impl i2c::Driver for BridgeDriver {
         let bridge = property::number(dev, c"functionality").ok_or(EINVAL);
         let bridge = bridge.and_then(|functionality| {
             let limit = property::number(dev, c"max-write-len").unwrap_or(0);
-            Bridge::new(client, c"test bridge", functionality, limit.try_into()?)
+            let errno = property::number(dev, c"errno");
+            let errors = Errors {
+                errno: errno.map(i32::try_from).transpose()?,
+                interruptible: property::is_present(dev, c"interruptible"),
+            };
+            let name = c"test bridge";
+            Bridge::new(client, name, functionality, limit.try_into()?, errors)
         });
         try_pin_init!(Bus {
             bridge <- new_mutex!(Some(bridge?)),

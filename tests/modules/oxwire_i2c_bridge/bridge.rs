@@ -15,6 +15,14 @@ use kernel::{
     types::Opaque, //
 };
 
+/// How an adapter reports the end of its I2C transfers.
+pub(crate) struct Errors {
+    /// Replaces the real bus's errno.
+    pub(crate) errno: Option<c_int>,
+    /// A pending signal is an error, even if the bytes have gone out.
+    pub(crate) interruptible: bool,
+}
+
 /// What the I2C core points to while the adapter is registered.
 #[repr(C)]
 struct Entry {
@@ -22,6 +30,7 @@ struct Entry {
     algorithm: bindings::i2c_algorithm,
     quirks: bindings::i2c_adapter_quirks,
     functionality: u32,
+    errors: Errors,
     parent: ClientHandle,
 }
 
@@ -43,6 +52,7 @@ impl Bridge {
         name: &CStr,
         functionality: u32,
         max_write_len: u16,
+        errors: Errors,
     ) -> Result<Self> {
         let mut algorithm = bindings::i2c_algorithm {
             functionality: Some(Self::functionality),
@@ -61,6 +71,7 @@ impl Bridge {
                 ..Default::default()
             },
             functionality,
+            errors,
             parent: ClientHandle::new(parent),
         });
         let entry: Pin<KBox<Entry>> = KBox::init(entry, GFP_KERNEL)?.into();
@@ -99,8 +110,15 @@ impl Bridge {
         messages: *mut bindings::i2c_msg,
         count: c_int,
     ) -> c_int {
+        // SAFETY: It is valid by the safety requirements.
+        let Entry { parent, errors, .. } = unsafe { &*raw.cast::<Entry>() };
         // SAFETY: All are valid by the safety requirements, and a `ClientHandle` keeps its adapter.
-        unsafe { bindings::i2c_transfer((*raw.cast::<Entry>()).parent.adapter(), messages, count) }
+        let status = unsafe { bindings::i2c_transfer(parent.adapter(), messages, count) };
+        match errors.errno {
+            _ if errors.interruptible && current!().signal_pending() => ERESTARTSYS.to_errno(),
+            Some(errno) if status < 0 => -errno,
+            _ => status,
+        }
     }
 
     /// # Safety

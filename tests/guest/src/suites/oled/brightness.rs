@@ -7,11 +7,7 @@ use super::rig::{
     take_writes,
     Rig, //
 };
-use control::{
-    Fault,
-    Panel,
-    OLED0, //
-};
+use control::Panel;
 use oxwire_guest::prelude::*;
 
 pub const TESTS: &[Test] = &[
@@ -94,8 +90,7 @@ fn brightness_returns_after_a_power_cut() -> Result {
     let dimmed = registers(&rig, "ssd1306");
     assert_eq!(dimmed, [30, 4, 1, 0]);
 
-    let (address, after) = (OLED0, 0);
-    rig.board.inject(Fault::PowerCut { address, after })?;
+    rig.cut_power(0)?;
     rig.device.write("blank", 0)?;
     assert_eq!((rig.glass(), registers(&rig, "ssd1306")), (picture, dimmed));
     Ok(())

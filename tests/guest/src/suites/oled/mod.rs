@@ -15,6 +15,7 @@ mod frames;
 mod lifetime;
 mod panels;
 mod pixel_shift;
+mod power_loss;
 mod rig;
 mod settings;
 mod spi;
@@ -32,6 +33,7 @@ pub const FILES: &[&[Test]] = &[
     brightness::TESTS,
     pixel_shift::TESTS,
     faults::TESTS,
+    power_loss::TESTS,
     lifetime::TESTS,
     clients::TESTS,
     spi::TESTS,

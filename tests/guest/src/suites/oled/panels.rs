@@ -193,10 +193,9 @@ fn a_mislabelled_ssd1306_lights() -> Result {
         Picture::from_fn(124, 64, |x, y| shown.pixel(x + 4, y))
             == Picture::from_fn(124, 64, |x, y| picture.pixel(x + 2, y))
     };
-    let (address, after) = (OLED0, 0);
     fs::write(FRAME, &picture.bytes)?;
     assert!(is_shifted(&rig));
-    rig.board.inject(Fault::PowerCut { address, after })?;
+    rig.cut_power(0)?;
     rig.device.write("blank", 0)?;
     assert!(is_shifted(&rig), "after a power cut");
 

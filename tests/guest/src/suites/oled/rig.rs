@@ -3,6 +3,7 @@
 //! A panel at 0x3c, or on SPI in its place, as the driver and the model see it.
 
 use control::{
+    Fault,
     Panel,
     PanelState,
     SpiChip,
@@ -63,7 +64,10 @@ pub fn device() -> Device {
     }
 }
 
-/// The node for a panel with the controller `chip`.
+pub const CHECK_INTERVAL: &str = "oxwire,check-interval-sec";
+
+/// The node for a panel with the controller `chip`. It has no periodic checks, which would add to
+/// the bytes that tests count, and could repair a wrong update before a test has seen it.
 pub fn node(chip: &str) -> Node {
     let node = match bus() {
         Bus::I2c => Node::new("oled@3c").u32("reg", OLED0.into()),
@@ -78,6 +82,7 @@ pub fn node(chip: &str) -> Node {
         }
     };
     node.string("compatible", &format!("oxwire,{chip}"))
+        .u32(CHECK_INTERVAL, 0)
 }
 
 /// Wires a panel that has just been powered up to the bus.
@@ -151,6 +156,10 @@ pub enum Adapter {
     Limited(u32),
     /// One that is removed when the system suspends, as USB does with those that cannot.
     Usb,
+    /// I2C, with this errno for every failure.
+    FailsWith(i32),
+    /// I2C, where a signal ends the wait for a transfer, as on a CP2112.
+    Interruptible,
 }
 
 impl Adapter {
@@ -166,7 +175,7 @@ impl Adapter {
             Self::Blocks => (READ_BYTE_DATA | WRITE_BYTE_DATA | WRITE_I2C_BLOCK, 0),
             Self::Bytes => (WRITE_BYTE_DATA, 0),
             Self::Limited(limit) => (I2C | READ_BYTE_DATA, limit),
-            Self::Usb => (I2C | READ_BYTE_DATA, 0),
+            Self::Usb | Self::FailsWith(_) | Self::Interruptible => (I2C | READ_BYTE_DATA, 0),
         };
         module::load("oxwire_i2c_bridge")?;
         let bridge = Node::new("i2c@70")
@@ -176,6 +185,11 @@ impl Adapter {
             .u32("#size-cells", 0)
             .u32("functionality", functionality)
             .u32("max-write-len", limit);
+        let bridge = match self {
+            Self::FailsWith(errno) => bridge.u32("errno", errno.unsigned_abs()),
+            Self::Interruptible => bridge.flag("interruptible"),
+            _ => bridge,
+        };
         Overlay::on(Bus::I2c, bridge.child(device))
     }
 }
@@ -224,6 +238,12 @@ impl Rig {
 
     pub fn panel(&self) -> PanelState {
         self.board.panel(OLED0).expect("the panel is there")
+    }
+
+    /// Cuts the panel's power for an instant, after `after` more bytes on I2C.
+    pub fn cut_power(&self, after: u32) -> io::Result<()> {
+        let address = OLED0;
+        self.board.inject(Fault::PowerCut { address, after })
     }
 
     pub fn glass(&self) -> Picture {

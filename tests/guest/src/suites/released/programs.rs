@@ -20,6 +20,13 @@ pub const TESTS: &[Test] = &[
     test_of!(a_stored_frame_shows, On::STOCK),
 ];
 
+/// The first values that differ from a release's, as its line ends and as today's does. Each is in
+/// `CHANGELOG.md`.
+const CHANGED_DEFAULTS: &[(&str, &str)] = &[
+    // With 0, a panel that had lost power stayed dark while writes to it succeeded.
+    ("/check_interval 644 0\n", "/check_interval 644 5\n"),
+];
+
 fn plug_all_chips() -> [Overlay; 7] {
     use Chip::*;
     [Wire, Lis2de12, M95128, Mcp3008, Ads8320, Ssd1306, Sh1106].map(Chip::plug)
@@ -43,7 +50,10 @@ fn nodes_and_sysfs_files_stay() -> Result {
         release::FOLDER
     ));
     for release in Release::all() {
-        let released = release::text(&release.fixtures.join("board.txt"));
+        let mut released = release::text(&release.fixtures.join("board.txt"));
+        for (old, new) in CHANGED_DEFAULTS {
+            released = released.replace(old, new);
+        }
         let mut gone = Vec::from_iter(released.lines());
         gone.retain(|&old| !today.lines().any(|line| line == old));
         assert!(gone.is_empty(), "{gone:#?} are not in:\n{today}");
