@@ -12,10 +12,7 @@ use crate::abstractions::{
     bindings,
     raw_device, //
 };
-use callbacks::{
-    Data,
-    Vtable, //
-};
+use callbacks::Data;
 use core::{
     marker::PhantomData,
     ptr::NonNull, //
@@ -24,7 +21,15 @@ use kernel::{
     device::Device,
     error::to_result,
     prelude::*,
-    sync::Arc,
+    sync::{
+        atomic::Relaxed,
+        Arc,
+        Refcount, //
+    },
+    time::{
+        delay::fsleep,
+        Delta, //
+    },
     types::ScopeGuard, //
 };
 
@@ -35,7 +40,8 @@ use kernel::{
 ///
 /// # Invariants
 ///
-/// `info` is registered, with the callbacks of [`Vtable<T>`], and meets their requirements.
+/// `info` is registered, and meets the requirements of its callbacks. It has a [`Data<T>`]
+/// attached, of which this is a user.
 pub(crate) struct Registration<T: Operations> {
     info: NonNull<bindings::fb_info>,
     _data: PhantomData<T>,
@@ -99,8 +105,9 @@ impl<T: Operations> Registration<T> {
         fix.id[..T::NAME.count_bytes()].copy_from_slice(T::NAME.to_bytes());
         let data = Data::new(parent, pixels, operations)?;
 
-        // SAFETY: `parent` is valid, and `data` keeps it so for as long as the result exists.
-        let info = unsafe { bindings::framebuffer_alloc(0, raw_device(parent)) };
+        let private = size_of::<bindings::fb_ops>();
+        // SAFETY: `parent` is valid, and `data` keeps it so for as long as the result is in use.
+        let info = unsafe { bindings::framebuffer_alloc(private, raw_device(parent)) };
         let info = NonNull::new(info).ok_or(ENOMEM)?;
         let raw = info.as_ptr();
         {
@@ -110,18 +117,22 @@ impl<T: Operations> Registration<T> {
             info.flags = bindings::FBINFO_VIRTFB as c_int;
             // Nothing is lost in a suspend, and no work queue runs after a panic.
             (info.skip_vt_switch, info.skip_panic) = (true, true);
-            Data::attach(data, info);
+            // SAFETY: It was allocated with that private area.
+            unsafe { Data::attach(data, info) };
         }
         // SAFETY: The data is attached, and the guard is dismissed if the core takes a reference.
-        let unregistered = ScopeGuard::new(|| unsafe { Vtable::<T>::destroy(raw) });
+        let unregistered = ScopeGuard::new(|| unsafe {
+            Data::<T>::put(raw);
+            bindings::framebuffer_release(raw);
+        });
 
         // SAFETY: `fbdefio` and the memory's length are set, and nothing else refers to `raw` yet.
         unsafe {
-            // Without `fbdefio`, `destroy` does not clean up what has not been set up.
+            // Without `fbdefio`, `put` does not clean up what has not been set up.
             to_result(bindings::fb_deferred_io_init(raw))
                 .inspect_err(|_| (*raw).fbdefio = core::ptr::null_mut())?;
         }
-        // SAFETY: It is complete, and stays valid until the core calls `destroy`.
+        // SAFETY: It is complete, and stays valid until its last reference goes.
         let status = unsafe { bindings::register_framebuffer(raw) };
         // The core also fails if only the console could not start. It has then given the
         // framebuffer a number, and leaves it registered and usable.
@@ -205,8 +216,34 @@ impl<T: Operations> Registration<T> {
 
 impl<T: Operations> Drop for Registration<T> {
     fn drop(&mut self) {
-        // SAFETY: It is registered, by the type invariant. The core calls `destroy` once the last
-        // file is closed, which may be now.
-        unsafe { bindings::unregister_framebuffer(self.info.as_ptr()) };
+        let info = self.info.as_ptr();
+        // SAFETY: `info` is valid for as long as it has a reference, and `Refcount` is a transparent
+        // wrapper. This is a user of the data until the `put` below.
+        let (references, users) = unsafe {
+            let references = &*(&raw const (*info).count).cast::<Refcount>();
+            (references, &Data::<T>::of(info).users)
+        };
+        references.inc();
+        // SAFETY: It is registered, by the type invariant.
+        unsafe { bindings::unregister_framebuffer(info) };
+
+        // An `open()` that has found the framebuffer has a reference before it is a user, and has
+        // yet to take the module. No more can begin, so wait for those.
+        //
+        // SAFETY: Our reference keeps `info` valid. `put` is called with the lock held, once only
+        // open files can reach `info`. Whoever drops the last reference frees it.
+        unsafe {
+            bindings::oxwire_lock_fb_info(info);
+            while references.as_atomic().load(Relaxed) != users.load(Relaxed) {
+                bindings::oxwire_unlock_fb_info(info);
+                fsleep(Delta::from_millis(1));
+                bindings::oxwire_lock_fb_info(info);
+            }
+            Data::<T>::put(info);
+            bindings::oxwire_unlock_fb_info(info);
+            if references.dec_and_test() {
+                bindings::framebuffer_release(info);
+            }
+        }
     }
 }

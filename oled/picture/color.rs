@@ -72,7 +72,7 @@ impl ColorCopy {
     /// Creates a copy of a dark picture.
     pub(crate) fn new(size: Size) -> Result<Self> {
         Ok(Self {
-            pixels: Arc::new(Pixels::new(size.width * size.height)?, GFP_KERNEL)?,
+            pixels: Pixels::new(size.width * size.height)?,
             agreed: Raster::new(size)?,
         })
     }
@@ -83,6 +83,7 @@ impl ColorCopy {
 
     /// Draws the changes of the copy on `screen`.
     pub(crate) fn draw_on(&mut self, screen: &mut Screen) {
+        let _whole = self.pixels.hold_writes();
         let Size { width, height } = self.agreed.size();
         for y in 0..height {
             for x in 0..width {

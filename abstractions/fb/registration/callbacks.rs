@@ -1,13 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! What the framebuffer core and the console call, and the data that those calls use.
+//!
+//! The core drops a file's reference to the module before its reference to the `struct fb_info`, so
+//! `fb_destroy` may run after `rmmod`. The data is therefore freed by its last user, who still holds
+//! the module. What is left needs nothing of the module: `fb_destroy` is the core's own function,
+//! and the table that names it is a copy inside the `struct fb_info`.
 
 use crate::abstractions::{
     bindings,
     fb::{
         Operations,
         Pixels, //
-    }, //
+    },
+    uaccess::UserBuffer, //
 };
 use core::marker::PhantomData;
 use kernel::{
@@ -44,6 +50,8 @@ pub(super) struct Data<T> {
     drawing_colors: [Atomic<u32>; 2],
     /// The core would allocate this itself, but lets the console use it even if that failed.
     pixmap: KVec<u8>,
+    /// The open files, and the registration. It changes only under the framebuffer's lock.
+    pub(super) users: Atomic<i32>,
     _parent: ARef<Device>,
 }
 
@@ -60,13 +68,21 @@ impl<T: Operations> Data<T> {
             palette: core::array::from_fn(|_| Atomic::new(0)),
             drawing_colors: core::array::from_fn(|_| Atomic::new(0)),
             pixmap: KVec::from_elem(0, PIXMAP_LEN, GFP_KERNEL)?,
+            users: Atomic::new(1),
             _parent: parent.into(),
         };
         Ok(KBox::new(data, GFP_KERNEL)?)
     }
 
-    /// Gives `this` and the callbacks to `info`, until [`Vtable::destroy`].
-    pub(super) fn attach(mut this: KBox<Self>, info: &mut bindings::fb_info) {
+    /// Gives `this` and the callbacks to `info`, until the last [`Data::put`].
+    ///
+    /// # Safety
+    ///
+    /// `info` must be fresh from `framebuffer_alloc()`, with a private area for a `struct fb_ops`.
+    pub(super) unsafe fn attach(mut this: KBox<Self>, info: &mut bindings::fb_info) {
+        let ops = info.par.cast::<bindings::fb_ops>();
+        // SAFETY: This is the private area, which is aligned for pointers.
+        unsafe { ops.write(Vtable::<T>::OPS) };
         info.pixmap = bindings::fb_pixmap {
             addr: this.pixmap.as_mut_ptr(),
             size: PIXMAP_LEN as u32,
@@ -77,7 +93,7 @@ impl<T: Operations> Data<T> {
             ..Default::default()
         };
         let this: &Self = KBox::leak(this);
-        info.fbops = Vtable::<T>::OPS;
+        info.fbops = ops;
         info.fbdefio = this.deferred_io.get();
         info.__bindgen_anon_1.screen_buffer = this.pixels.as_ptr();
         info.pseudo_palette = this.drawing_colors.as_ptr().cast_mut().cast();
@@ -86,10 +102,33 @@ impl<T: Operations> Data<T> {
 
     /// # Safety
     ///
-    /// `info` must have a `Data<T>` attached, and must not be destroyed during `'a`.
+    /// `info` must have a `Data<T>` attached, which must have a user throughout `'a`.
     pub(super) unsafe fn of<'a>(info: *mut bindings::fb_info) -> &'a Self {
-        // SAFETY: `attach` stored it, and only `destroy` frees it.
+        // SAFETY: `attach` stored it, and only the last `put` frees it.
         unsafe { &*(*info).par.cast() }
+    }
+
+    /// Counts one user less, and frees the data after the last.
+    ///
+    /// # Safety
+    ///
+    /// The caller must be a user of the `Data<T>` of `info`, and must have `info` locked or to
+    /// itself. If it is the last, nothing may open or draw on `info` again.
+    pub(super) unsafe fn put(info: *mut bindings::fb_info) {
+        // SAFETY: The caller is still a user.
+        if unsafe { Self::of(info) }.users.fetch_add(-1, Relaxed) > 1 {
+            return;
+        }
+        // SAFETY: Nothing can schedule the work again, and this waits for it. After that nothing
+        // uses the data, which `attach` leaked from a `KBox`.
+        unsafe {
+            if !(*info).fbdefio.is_null() {
+                // In Raspberry Pi's kernel the clean-up may leave the work pending.
+                bindings::flush_delayed_work(&raw mut (*info).deferred_work);
+                bindings::fb_deferred_io_cleanup(info);
+            }
+            drop(KBox::from_raw((*info).par.cast::<Self>()));
+        }
     }
 
     /// Makes two of the console's colours the colours 0 and 1 of the next drawing.
@@ -123,11 +162,12 @@ unsafe fn clip(info: *mut bindings::fb_info, x: u32, y: u32, width: u32, height:
 /// The core calls them with valid pointers, and with an `info` that has a `Data<T>` attached, whose
 /// pixels its mode describes. The console draws only under the console lock. That is the safety
 /// requirement of each.
-pub(super) struct Vtable<T>(PhantomData<T>);
+struct Vtable<T>(PhantomData<T>);
 
 impl<T: Operations> Vtable<T> {
-    const OPS: &'static bindings::fb_ops = &bindings::fb_ops {
+    const OPS: bindings::fb_ops = bindings::fb_ops {
         owner: this_module::<crate::LocalModule>().as_ptr(),
+        fb_open: Some(Self::open),
         fb_release: Some(Self::release),
         fb_read: Some(bindings::fb_sys_read),
         fb_write: Some(Self::write),
@@ -138,7 +178,7 @@ impl<T: Operations> Vtable<T> {
         fb_imageblit: Some(Self::draw_bitmap),
         fb_cursor: Some(Self::cursor),
         fb_blank: Some(Self::blank),
-        fb_destroy: Some(Self::destroy),
+        fb_destroy: Some(bindings::framebuffer_release),
         // SAFETY: All fields are pointers, which may be null.
         ..unsafe { core::mem::zeroed() }
     };
@@ -150,7 +190,7 @@ impl<T: Operations> Vtable<T> {
     /// See [`Vtable`].
     unsafe fn changed(info: *mut bindings::fb_info) {
         let delay = msecs_to_jiffies(T::DELAY);
-        // SAFETY: The work was initialised before registration, and `destroy` waits for it.
+        // SAFETY: The work was initialised before registration, and `Data::put` waits for it.
         unsafe { bindings::oxwire_schedule_delayed_work(&raw mut (*info).deferred_work, delay) };
     }
 
@@ -158,8 +198,19 @@ impl<T: Operations> Vtable<T> {
     ///
     /// See [`Vtable`].
     unsafe extern "C" fn flush(info: *mut bindings::fb_info, _pages: *mut bindings::list_head) {
-        // SAFETY: `destroy` waits for the work that calls this.
+        // SAFETY: `Data::put` waits for the work that calls this.
         unsafe { Data::<T>::of(info) }.operations.flush();
+    }
+
+    /// # Safety
+    ///
+    /// See [`Vtable`].
+    unsafe extern "C" fn open(info: *mut bindings::fb_info, is_user: c_int) -> c_int {
+        if is_user != 0 {
+            // SAFETY: The registration stays a user until every `open()` that found it has ended.
+            unsafe { Data::<T>::of(info) }.users.add(1, Relaxed);
+        }
+        0
     }
 
     /// Makes a program's `close()` wait for what it has drawn. Raspberry Pi's kernel does that only
@@ -170,8 +221,12 @@ impl<T: Operations> Vtable<T> {
     /// See [`Vtable`].
     unsafe extern "C" fn release(info: *mut bindings::fb_info, is_user: c_int) -> c_int {
         if is_user != 0 {
-            // SAFETY: The work was initialised before registration.
-            unsafe { bindings::flush_delayed_work(&raw mut (*info).deferred_work) };
+            // SAFETY: The work was initialised before registration. The file is a user, and the
+            // core holds the lock. If it is the last, the framebuffer has been removed.
+            unsafe {
+                bindings::flush_delayed_work(&raw mut (*info).deferred_work);
+                Data::<T>::put(info);
+            }
         }
         0
     }
@@ -185,13 +240,16 @@ impl<T: Operations> Vtable<T> {
         len: usize,
         pos: *mut bindings::loff_t,
     ) -> isize {
-        // SAFETY: The arguments are the core's. The helper stays within the pixels.
-        let written = unsafe { bindings::fb_sys_write(info, from, len, pos) };
-        // Even a failed copy changes pixels: it zeroes those that it could not read.
-        //
-        // SAFETY: `info` is the core's.
-        unsafe { Self::changed(info) };
-        written
+        // SAFETY: The arguments are the core's, and `pos` is this call's own.
+        let (pixels, pos) = unsafe { (&Data::<T>::of(info).pixels, &mut *pos) };
+        let from = UserBuffer::new(UserPtr::from_ptr(from.cast_mut().cast()), len);
+        from_result(|| {
+            let written = pixels.write(usize::try_from(*pos).map_err(|_| EFBIG)?, from)?;
+            *pos += written as bindings::loff_t;
+            // SAFETY: `info` is the core's.
+            unsafe { Self::changed(info) };
+            Ok(written as isize)
+        })
     }
 
     /// # Safety
@@ -292,24 +350,5 @@ impl<T: Operations> Vtable<T> {
             let blank = level != bindings::FB_BLANK_UNBLANK as c_int;
             operations.blank(blank).map(|()| 0)
         })
-    }
-
-    /// # Safety
-    ///
-    /// `info` must be from `framebuffer_alloc()` and have a `Data<T>` attached. No file, mapping or
-    /// console may use it, and it must not be used again.
-    pub(super) unsafe extern "C" fn destroy(info: *mut bindings::fb_info) {
-        // SAFETY: Nothing can schedule the work again, and this waits for it. After that nothing
-        // uses the data, which `attach` leaked from a `KBox`.
-        unsafe {
-            if !(*info).fbdefio.is_null() {
-                // In Raspberry Pi's kernel the clean-up may leave the work pending.
-                bindings::flush_delayed_work(&raw mut (*info).deferred_work);
-                bindings::fb_deferred_io_cleanup(info);
-            }
-            let data = KBox::from_raw((*info).par.cast::<Data<T>>());
-            bindings::framebuffer_release(info);
-            drop(data);
-        }
     }
 }

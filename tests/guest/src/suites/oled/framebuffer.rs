@@ -29,7 +29,16 @@ use std::{
         self,
         File, //
     },
+    io::{
+        Seek,
+        SeekFrom,
+        Write, //
+    },
     os::unix::fs::FileExt,
+    sync::atomic::{
+        AtomicBool,
+        Ordering::Relaxed, //
+    },
     thread,
     time::{
         Duration,
@@ -44,6 +53,8 @@ pub const TESTS: &[Test] = &[
     test_of!(it_comes_and_goes_on_request, BOARDS),
     test_of!(the_device_tree_can_ask_for_it, On::STOCK),
     test_of!(writes_and_mappings_reach_the_panel, On::KERNELS),
+    test_of!(whole_frames_are_never_torn, On::KERNELS),
+    test_of!(a_write_may_come_from_its_own_mapping, On::KERNELS),
     test_of!(all_nodes_share_one_picture, BOARDS),
     test_of!(grey_is_dithered_and_stays_still, On::STOCK),
     test_of!(it_follows_rotation, BOARDS),
@@ -141,6 +152,70 @@ fn writes_and_mappings_reach_the_panel() -> Result {
         fs::write(NODE, pixels(&picture))?;
         assert_eq!(rig.glass(), picture, "after the last close");
     }
+    Ok(())
+}
+
+fn whole_frames_are_never_torn() -> Result {
+    let mut rig = Rig::new()?;
+    let framebuffer = Framebuffer::add(&rig.device)?;
+    let pictures = [(); 3].map(|()| rig.noise());
+    let frames = pictures.each_ref().map(pixels);
+    show(&framebuffer, &pictures[0])?;
+    let (mut seen, mut torn, mut last) = (0, 0, Vec::new());
+    let (frame_node, done) = (File::open(FRAME)?, AtomicBool::new(false));
+    let wanted = scale(30, 1000);
+    thread::scope(|scope| {
+        let writer = scope.spawn(|| {
+            let mut film = frames.iter().cycle().take_while(|_| !done.load(Relaxed));
+            film.try_for_each(|frame| {
+                thread::sleep(Duration::from_micros(200));
+                framebuffer.file.write_all_at(frame, 0)
+            })
+        });
+        // One read of the frame node gives a picture as it goes to the panel.
+        while seen < wanted && !writer.is_finished() {
+            let mut shown = vec![0; 1024];
+            if frame_node.read_at(&mut shown, 0).ok() != Some(1024) {
+                break;
+            }
+            if shown != last {
+                seen += 1;
+                torn += usize::from(pictures.iter().all(|picture| picture.bytes != shown));
+                last = shown;
+            }
+            thread::sleep(Duration::from_millis(5));
+        }
+        done.store(true, Relaxed);
+        writer.join().expect("it does not panic")
+    })?;
+    assert_eq!((seen, torn), (wanted, 0));
+    Ok(())
+}
+
+/// The copy then faults on pages that a flush holds.
+fn a_write_may_come_from_its_own_mapping() -> Result {
+    let mut rig = Rig::new()?;
+    let mut framebuffer = Framebuffer::add(&rig.device)?;
+    let (mut picture, half) = (rig.noise(), 128 * 32 * PIXEL_LEN);
+    show(&framebuffer, &picture)?;
+    for _ in 0..scale(30, 1000) {
+        let mapping = framebuffer.map()?;
+        let written = sys::pwrite_at(&framebuffer.file, mapping.address(), half, half as i64)?;
+        assert_eq!(written, half);
+        thread::sleep(Duration::from_millis(3));
+    }
+    picture.bytes.copy_within(..512, 512);
+
+    // A write that is cut short by the end moves the position there, and a bad one draws nothing.
+    let (page, last) = (sys::Mapping::guarded(sys::page_size()), 2 * half - 1);
+    framebuffer.file.seek(SeekFrom::Start(last as u64))?;
+    assert_eq!(framebuffer.file.write(&[0; 9])?, 1);
+    assert_errno!(framebuffer.file.write(&[0]), ENOSPC);
+    assert_errno!(framebuffer.file.write_at(&[0], 1 << 32), EFBIG);
+    let short = page.address() + sys::page_size() - 100;
+    assert_errno!(sys::pwrite_at(&framebuffer.file, short, half, 0), EFAULT);
+    framebuffer.file.sync_all()?;
+    assert_eq!(rig.glass(), picture);
     Ok(())
 }
 

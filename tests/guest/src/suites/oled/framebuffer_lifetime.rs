@@ -28,13 +28,19 @@ use std::{
         Write, //
     },
     os::unix::fs::FileExt,
-    sync::atomic::{
-        AtomicBool,
-        AtomicUsize,
-        Ordering::Relaxed, //
+    sync::{
+        atomic::{
+            AtomicBool,
+            AtomicUsize,
+            Ordering::Relaxed, //
+        },
+        Barrier,
     },
     thread,
-    time::Duration, //
+    time::{
+        Duration,
+        Instant, //
+    }, //
 };
 
 const BOTH: On = On::DEBUG.and(On::PI2);
@@ -43,6 +49,7 @@ pub const TESTS: &[Test] = &[
     test_of!(old_files_and_mappings_reach_nothing, On::KERNELS),
     test_of!(it_may_go_while_all_are_drawing, BOTH),
     test_of!(its_users_keep_the_module_loaded, BOTH),
+    test_of!(the_module_may_go_during_the_last_close, On::KERNELS),
     test_of!(it_survives_sleep, BOTH),
     test_of!(the_adapter_may_go_during_sleep, BOTH),
 ];
@@ -166,6 +173,43 @@ fn its_users_keep_the_module_loaded() -> Result {
     module::unload("i2c_oled")?;
     assert!(!fs::exists(NODE)?);
     Ok(module::load("i2c_oled")?)
+}
+
+/// The core lets go of the module before it has finished with the file.
+fn the_module_may_go_during_the_last_close() -> Result {
+    let is_unused = || fs::read("/sys/module/i2c_oled/refcnt").map_or(true, |n| n != b"1\n");
+    let rig = Rig::new()?;
+    let framebuffer = Framebuffer::add(&rig.device)?;
+    rig.device.unbind()?;
+    assert!(!is_unused());
+
+    let (watching, unloaded) = (Barrier::new(2), AtomicBool::new(false));
+    sys::pin_to_cpu(0, 1)?;
+    thread::scope(|scope| {
+        // From that moment on, this keeps the closing thread off their CPU.
+        scope.spawn(|| {
+            sys::become_real_time().expect("root may");
+            watching.wait();
+            while !is_unused() {
+                thread::sleep(Duration::from_micros(500));
+            }
+            let start = Instant::now();
+            while !unloaded.load(Relaxed) && start.elapsed() < Duration::from_secs(2) {
+                std::hint::spin_loop();
+            }
+        });
+        scope.spawn(|| {
+            sys::pin_to_cpu(0, 0).expect("there is a first CPU");
+            wait_until("it unloads", || module::unload("i2c_oled").is_ok());
+            unloaded.store(true, Relaxed);
+        });
+        watching.wait();
+        thread::sleep(Duration::from_millis(50));
+        drop(framebuffer);
+    });
+    module::load("i2c_oled")?;
+    assert_eq!(rig.device.driver().as_deref(), Some("i2c_oled"));
+    Ok(())
 }
 
 fn it_survives_sleep() -> Result {
