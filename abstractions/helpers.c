@@ -126,6 +126,11 @@ u32 oxwire_rpi_core_clock_limit(bool max)
 	return 0;
 }
 
+void oxwire_synchronize_rcu_tasks(void)
+{
+	synchronize_rcu_tasks();
+}
+
 void oxwire_set_freezable(void)
 {
 	set_freezable();

@@ -153,6 +153,11 @@ unsafe impl<T: Driver> driver::RegistrationOps for Adapter<T> {
     unsafe fn unregister(pdrv: &Opaque<Self::DriverType>) {
         // SAFETY: The caller guarantees that `register()` succeeded.
         unsafe { platform::Adapter::<PlatformDriver<T>>::unregister(pdrv) };
+        // A task that removes an overlay runs `cleanup` without holding the module, and may have
+        // been preempted on its way out. This waits until every such task has gone to sleep.
+        //
+        // SAFETY: This task may sleep.
+        unsafe { bindings::oxwire_synchronize_rcu_tasks() };
     }
 }
 
