@@ -45,7 +45,9 @@ fn image_format(bytes: &[u8]) -> Option<&'static str> {
         [0x89, b'P', b'N', b'G', ..] => Some("PNG"),
         // The file's size, then four reserved bytes.
         [b'B', b'M', _, _, _, _, 0, 0, 0, 0, ..] => Some("BMP"),
-        [b'P', b'1'..=b'6', space, ..] if space.is_ascii_whitespace() => Some("PBM"),
+        // A comment or the width follows the white space.
+        [b'P', b'1'..=b'6', b' ' | b'\t' | b'\n', b'#' | b'1'..=b'9', ..]
+        | [b'P', b'1'..=b'6', b'\r', b'\n', ..] => Some("PBM"),
         [b'G', b'I', b'F', b'8', ..] => Some("GIF"),
         [0xff, 0xd8, 0xff, 0xdb | 0xe0..=0xef, ..] => Some("JPEG"),
         _ => None,
@@ -89,16 +91,22 @@ pub(super) struct FrameFile {
 }
 
 impl FrameFile {
-    fn hint_if_image(&self, bytes: &[u8]) {
-        if let Some(format) = image_format(bytes) {
-            let size = self.display.inspect(|state| state.screen.size());
-            self.display.warn(fmt!(
-                "that looks like a {format} file, but the node takes raw {}x{} frames; convert it \
-                 with Pillow's tobytes() or ffmpeg's -f rawvideo -pix_fmt monob",
-                size.width,
-                size.height
-            ));
+    /// Refuses a first write that begins like an image file. A frame may begin with any bytes, so
+    /// one of exactly a frame's length is taken.
+    fn refuse_image(&self, start: &[u8], len: usize) -> Result {
+        let Some(format) = image_format(start) else {
+            return Ok(());
+        };
+        if len as Offset == self.size() {
+            return Ok(());
         }
+        let size = self.display.inspect(|state| state.screen.size());
+        self.display.warn(fmt!(
+            "that looks like a {format} file, but the node takes raw {}x{} frames; use oxwire show",
+            size.width,
+            size.height
+        ));
+        Err(EINVAL)
     }
 }
 
@@ -146,8 +154,8 @@ impl Operations for FrameFile {
             let mut reader = from.reader();
             let round = reader.skip(written).and_then(|()| {
                 reader.read_slice(piece)?;
-                if writer.end.is_none() {
-                    self.hint_if_image(piece);
+                if writer.end.is_none() && offset == 0 {
+                    self.refuse_image(piece, from.len)?;
                 }
                 let drawn = self
                     .display
@@ -200,7 +208,14 @@ mod tests {
         assert_eq!(image_format(b"\x89PNG\r\n"), Some("PNG"));
         assert_eq!(image_format(b"BM>\x04\0\0\0\0\0\0>"), Some("BMP"));
         assert_eq!(image_format(b"P4\n128 64\n"), Some("PBM"));
-        for frame in [&[0xff; 16][..], &[0; 16], b"BMW is a car", b"P4x", b""] {
+        for frame in [
+            &[0xff; 16][..],
+            &[0; 16],
+            b"BMW is a car",
+            b"P4x",
+            b"P4 x",
+            b"",
+        ] {
             assert_eq!(image_format(frame), None);
         }
     }

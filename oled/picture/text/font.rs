@@ -107,9 +107,10 @@ impl Font {
     }
 
     /// Returns the text to show instead of `c`. The kernel's fonts always use plain forms, so that
-    /// those look the same with and without their files.
+    /// those look the same with and without their files. Only beta's is another letter.
     pub(crate) fn substitute(&self, c: char) -> Option<&'static str> {
-        cp437::plain_form(c).filter(|_| self.kernel.is_some() || self.in_file(c.into()).is_none())
+        let always = self.kernel.is_some() && c != 'β';
+        cp437::plain_form(c).filter(|_| always || self.in_file(c.into()).is_none())
     }
 
     /// Returns the glyph of `c`, if it is one to draw over the character before.

@@ -174,13 +174,14 @@ fn europes_alphabets_need_no_setting() -> Result {
 }
 
 fn the_files_change_nothing_else_and_may_come_late() -> Result {
-    const OLD: &str = "☺♫►↕¶§↑→⌂ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿¬½¼¡«»░▓│╡╬┘█▐αßΓπΣσµτΦΘΩδ∞φε\
-        ≡±≥÷≈°∙·√ⁿ²■‘’‚′“”„″–—−…℃\u{3bc}β\u{2126}\u{212b}●▶◀━╭╋\u{fffd}\u{a0}\u{ad}\u{3000}e\u{301}";
+    const OLD: &str =
+        "☺♫►↕¶§↑→⌂ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜ¢£¥₧ƒáíóúñÑªº¿¬½¼¡«»░▓│╡╬┘█▐αßΓπΣσµτΦΘΩδ∞φε\
+        ≡±≥÷≈°∙·√ⁿ²■‘’‚′“”„″–—−…℃\u{3bc}\u{2126}\u{212b}●▶◀━╭╋\u{fffd}\u{a0}\u{ad}\u{3000}e\u{301}";
     let ascii = String::from_iter(' '..='~');
     let (folder, mut log) = (OwnFolder::new()?, KernelLog::from_now());
     let rig = Rig::new()?;
     let without = [rig.render(OLD)?, rig.render(&ascii)?];
-    assert_eq!(rig.render("Łz\u{301}")?, rig.render("■■")?);
+    assert_eq!(rig.render("Łz\u{301}β")?, rig.render("■■ß")?);
     assert_eq!(log.lines(), [""; 0]);
 
     // Not even a file that is already open needs a setting.
@@ -188,6 +189,7 @@ fn the_files_change_nothing_else_and_may_come_late() -> Result {
     drop(folder);
     file.write_all("\x0cŁ".as_bytes())?;
     assert_ne!(rig.glass(), rig.render("■")?);
+    assert_ne!(rig.render("β")?, rig.render("ß")?);
     assert_eq!([rig.render(OLD)?, rig.render(&ascii)?], without);
     assert_eq!(rig.device.read("font")?, "VGA8x8");
     Ok(())

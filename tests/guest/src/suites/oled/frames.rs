@@ -38,7 +38,7 @@ pub const TESTS: &[Test] = &[
     test_of!(without_blocking_the_newest_frame_wins, On::KERNELS),
     test_of!(poll_and_fsync_report_a_failed_update, On::KERNELS),
     test_of!(bad_addresses_and_offsets_change_nothing, On::KERNELS),
-    test_of!(image_files_earn_a_hint, On::STOCK),
+    test_of!(image_files_are_refused, On::STOCK),
 ];
 
 fn both_panels_start_clear_and_keep_their_frames() -> Result {
@@ -193,24 +193,28 @@ fn bad_addresses_and_offsets_change_nothing() -> Result {
     Ok(())
 }
 
-fn image_files_earn_a_hint() -> Result {
+fn image_files_are_refused() -> Result {
     let mut rig = Rig::new()?;
     let mut log = KernelLog::from_now();
-    rig.show_noise()?;
+    let mut picture = rig.show_noise()?;
     assert_eq!(log.lines(), [""; 0]);
     for (format, start) in [
         ("PNG", &b"\x89PNG\r\n\x1a\n"[..]),
         ("BMP", b"BM>\x04\0\0\0\0\0\0>\0\0\0"),
         ("PBM", b"P4\n128 64\n"),
     ] {
-        fs::write(FRAME, [start, &[0; 1024]].concat())?;
+        assert_errno!(fs::write(FRAME, [start, &[0; 1024]].concat()), EINVAL);
+        assert_eq!(rig.glass(), picture);
         log.assert_contains(&format!(
             "{format} file, but the node takes raw 128x64 frames"
         ));
+        // A frame may begin with any bytes.
+        picture.bytes[..start.len()].copy_from_slice(start);
+        rig.show(&picture)?;
     }
 
     for _ in 0..40 {
-        fs::write(FRAME, b"P4\n")?;
+        assert_errno!(fs::write(FRAME, b"P4\n8 1\n\0"), EINVAL);
     }
     assert!(log.lines().len() < 30);
     Ok(())
