@@ -59,7 +59,8 @@ pub fn check(board: &Board, words: &Words) -> Result {
         ("rotation", Some("0")),
         ("font", Some("VGA8x8")),
         ("idle_timeout", Some("0")),
-        ("check_interval", Some("0")),
+        // The releases had 0: see `CHANGED_DEFAULTS` in `programs.rs`.
+        ("check_interval", Some("5")),
         ("pixel_shift", Some("0")),
         ("chunk_size", chunk_size),
     ] {
