@@ -9,6 +9,7 @@ use crate::{
 use anyhow::{
     anyhow,
     ensure,
+    Context,
     Error,
     Result, //
 };
@@ -20,7 +21,10 @@ use std::{
         SeekFrom,
         Write, //
     },
-    ops::Range,
+    ops::{
+        Range,
+        RangeInclusive, //
+    },
     os::unix::fs::FileExt, //
 };
 
@@ -29,7 +33,8 @@ const ROW: u64 = 16;
 
 /// Show a chip's registers or memory, or read or write one
 ///
-/// Reading a register can have an effect, such as clearing a flag or taking a sample from a FIFO.
+/// A dump shows -- for each register whose reading has an effect, such as clearing a flag or taking
+/// a sample from a FIFO. Give its address to read it.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -119,7 +124,9 @@ impl Registers {
         let result = self
             .file
             .read_exact_at(&mut bytes, addresses.start * self.stride);
-        result.map_err(|error| self.explain(error, addresses.start))?;
+        result.map_err(|error| {
+            self.explain(error, addresses.start, "reading it would take a sample")
+        })?;
         Ok(bytes)
     }
 
@@ -132,13 +139,20 @@ impl Registers {
         } else {
             Err(io::Error::from_raw_os_error(libc::ERANGE))
         };
-        result.map_err(|error| self.explain(error, address))
+        result.map_err(|error| self.explain(error, address, "that would change a setting"))
     }
 
-    fn explain(&self, error: io::Error, address: u64) -> Error {
+    /// `harm` is what the access would do to a stream.
+    fn explain(&self, error: io::Error, address: u64, harm: &str) -> Error {
         let register = format!("register {address:#04x} of {}", self.spi.name());
         match error.raw_os_error() {
-            Some(libc::EROFS) => anyhow!("{register} is read-only, or write-protected"),
+            Some(libc::EROFS) => anyhow!(
+                "{register} is read-only, or did not keep the value: check its write protection"
+            ),
+            Some(libc::EBUSY) => anyhow!(
+                "{register} is in use for sampling, and {harm}. {}",
+                self.spi.explain(error)
+            ),
             Some(libc::EACCES) => anyhow!("{register} cannot be read: the layout only writes"),
             Some(libc::ERANGE) => anyhow!("the value has more bits than {register}"),
             _ => self.spi.explain(error),
@@ -158,13 +172,35 @@ impl Registers {
     }
 
     fn print_all(&self) -> Result<()> {
+        let listed = self.spi.read("precious_registers")?;
+        let precious: Option<Vec<_>> = listed.split_whitespace().map(parse_range).collect();
+        let precious = precious.context("precious_registers is malformed")?;
+        let is_precious = |address: &u64| precious.iter().any(|range| range.contains(address));
+
         let per_row = ROW / self.stride;
         let digits = format!("{:02x}", self.addresses.end.saturating_sub(1)).len();
         let mut out = io::BufWriter::new(io::stdout().lock());
         for start in self.addresses.clone().step_by(per_row as usize) {
-            let row = self.read(start..self.addresses.end.min(start + per_row))?;
-            writeln!(out, "{start:0digits$x}: {}", self.hex(&row))?;
+            let row = Vec::from_iter(start..self.addresses.end.min(start + per_row));
+            let mut cells = Vec::new();
+            for run in row.chunk_by(|a, b| !is_precious(a) && !is_precious(b)) {
+                cells.push(match is_precious(&run[0]) {
+                    true => "--".repeat(self.stride as usize),
+                    false => self.hex(&self.read(run[0]..run[0] + run.len() as u64)?),
+                });
+            }
+            writeln!(out, "{start:0digits$x}: {}", cells.join(" "))?;
         }
-        Ok(out.flush()?)
+        out.flush()?;
+        if !precious.is_empty() {
+            say!("oxwire: -- is a register whose reading has an effect ({listed}): give its address to read it");
+        }
+        Ok(())
     }
+}
+
+/// Reads a word such as `0x32-0x37`.
+fn parse_range(word: &str) -> Option<RangeInclusive<u64>> {
+    let (first, last) = word.split_once('-')?;
+    Some(number::parse(first).ok()?.into()..=number::parse(last).ok()?.into())
 }

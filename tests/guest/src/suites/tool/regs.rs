@@ -3,13 +3,23 @@
 //! `oxwire regs`.
 
 use super::support::*;
+use crate::suites::chips::support::{
+    attach,
+    CS,
+    RAMP, //
+};
 use control::SpiChip;
-use oxwire_guest::prelude::*;
+use oxwire_guest::{
+    prelude::*,
+    stream::Stream, //
+};
 
 pub const TESTS: &[Test] = &[
     test_of!(a_register_is_read_and_written, On::STOCK.and(On::PI2)),
     test_of!(a_memory_is_shown_whole, On::STOCK),
     test_of!(values_may_be_wide_and_addresses_may_start_late, On::STOCK),
+    test_of!(a_dump_takes_no_sample, On::ICOUNT),
+    test_of!(what_would_disturb_a_recording_is_refused, On::STOCK),
 ];
 
 fn a_register_is_read_and_written() -> Result {
@@ -75,5 +85,45 @@ fn values_may_be_wide_and_addresses_may_start_late() -> Result {
         "{table}"
     );
     assert_fails("regs spi0.0 0x7f", &["from 0x80 to 0xff"]);
+    Ok(())
+}
+
+fn a_dump_takes_no_sample() -> Result {
+    let board = Board::open()?;
+    let _chip = attach(&board, SpiChip::Adxl345, "adxl345")?;
+    board.set_signal(CS, 0, RAMP)?;
+    let stream = Stream::open(CS)?;
+    let mut records = stream.take(1)?;
+    for _ in 0..5 {
+        let printed = oxwire("regs spi0.0");
+        assert_has(
+            &printed.stdout,
+            &["00: e5 ", "\n30: -- 08 -- -- -- -- -- -- 90 "],
+        );
+        assert_has(&printed.stderr, &["0x32-0x37", "has an effect"]);
+        assert_eq!(printed.stderr.lines().count(), 1);
+        records.extend(stream.take(7)?);
+    }
+    for pair in records.windows(2) {
+        assert_eq!(pair[1].values[0], pair[0].values[0] + 1);
+    }
+    Ok(())
+}
+
+fn what_would_disturb_a_recording_is_refused() -> Result {
+    let _chips = (
+        attach(&Board::open()?, SpiChip::Adxl345, "adxl345")?,
+        Chip::Lis2de12.plug(),
+    );
+    let streams = [Stream::open(CS)?, Stream::open(1)?];
+    for stream in &streams {
+        stream.one()?;
+    }
+    let cure = format!("(process {})", std::process::id());
+    assert_fails("regs spi0.1 0x23 0x30", &["0x23", "a setting", &cure]);
+    assert_fails("regs spi0.0 0x32", &["0x32", "take a sample", &cure]);
+    drop(streams);
+    oxwire("regs spi0.1 0x23 0x30");
+    oxwire("regs spi0.0 0x32");
     Ok(())
 }
