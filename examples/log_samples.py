@@ -3,6 +3,7 @@
 """Prints the samples of a -stream node, or of a file that was copied from one, as CSV."""
 
 import argparse
+import fcntl
 import itertools
 import struct
 import sys
@@ -12,6 +13,8 @@ from typing import BinaryIO
 
 # struct oxwire_record
 HEADER = struct.Struct("<2sBBHHQQ")
+
+OXWIRE_STREAM_IOC_HOLD_RATE = 0xC0046B83
 
 
 def records(file: BinaryIO) -> Iterator[tuple[int, int, tuple[int, ...]]]:
@@ -42,11 +45,12 @@ def main() -> None:
     if args.source.is_char_device():
         device = Path("/sys/class/misc", args.source.resolve().name, "device")
         names = (device / "sample_fields").read_text().split()
-        if args.rate is not None:
-            (device / "sample_rate").write_text(str(args.rate))
 
     expected = None
     with args.source.open("rb") as file:
+        if args.rate is not None and args.source.is_char_device():
+            # The device gets its own rate back when the file is closed.
+            fcntl.ioctl(file, OXWIRE_STREAM_IOC_HOLD_RATE, struct.pack("I", args.rate))
         for timestamp, sequence, values in itertools.islice(records(file), args.count):
             if expected is None:
                 names = names or [f"value{index}" for index in range(len(values))]

@@ -29,10 +29,20 @@ fn registers_from_the_shell() -> Result {
 fn samples_to_csv() -> Result {
     let _chip = Chip::Mcp3008.plug();
     let script = "python3 /oxwire/examples/log_samples.py";
+    let former_rate = Chip::Mcp3008.device().read("sample_rate")?;
     let live = process::shell(&format!(
-        "{script} /dev/spi_proto0.3-stream --rate 200 --count 5"
+        "{script} /dev/spi_proto0.3-stream --rate 5 --count 5"
     ));
-    assert_eq!(Chip::Mcp3008.device().read("sample_rate")?, "200");
+    assert_eq!(Chip::Mcp3008.device().read("sample_rate")?, former_rate);
+    let seconds = |row| {
+        live.lines()
+            .nth(row)?
+            .split(',')
+            .next()?
+            .parse::<f64>()
+            .ok()
+    };
+    assert!(seconds(5).unwrap() - seconds(1).unwrap() > 0.6, "{live}");
     assert!(live.starts_with("seconds,sequence,ch0,ch1,ch2,ch3,ch4,ch5,ch6,ch7\n"));
 
     // A stored stream needs nothing but itself.
