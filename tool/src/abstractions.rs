@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Safe wrappers for the ioctls and mappings of `/dev/spi_protoB.C`, as in
-//! `oxwire.h` and `linux/spi/spidev.h`.
+//! Safe wrappers for the ioctls and mappings of `oxwire.h` and `linux/spi/spidev.h`, and for
+//! `sigaction`.
 
 use crate::device::Spi;
 use anyhow::Result;
@@ -20,6 +20,7 @@ use std::{
     fs::File,
     io,
     marker::PhantomData,
+    mem,
     ops::{
         Deref,
         DerefMut, //
@@ -38,6 +39,7 @@ const MODE32: u8 = 5;
 const INFO: u8 = 0x80;
 const SUBMIT: u8 = 0x81;
 const COLLECT: u8 = 0x82;
+const HOLD_RATE: u8 = 0x83;
 
 /// `struct spi_ioc_transfer`. It borrows the buffers whose addresses it holds.
 #[derive(Default)]
@@ -104,28 +106,28 @@ impl RawNode {
     pub fn mode(&self) -> io::Result<u32> {
         let mut mode = 0;
         // SAFETY: The ioctl writes a `u32`.
-        unsafe { self.ioctl(Direction::Read, MODE32, &mut mode) }?;
+        unsafe { ioctl(&self.0, Direction::Read, MODE32, &mut mode) }?;
         Ok(mode)
     }
 
     /// Sets the mode of this file, and of those that are opened later.
     pub fn set_mode(&self, mut mode: u32) -> io::Result<()> {
         // SAFETY: The ioctl reads a `u32`.
-        unsafe { self.ioctl(Direction::Write, MODE32, &mut mode) }.map(drop)
+        unsafe { ioctl(&self.0, Direction::Write, MODE32, &mut mode) }.map(drop)
     }
 
     /// The clock at which this file's last transfer ran, if the controller says.
     pub fn last_speed_hz(&self) -> io::Result<Option<u32>> {
         let mut info = Info::default();
         // SAFETY: The ioctl writes an `Info`.
-        unsafe { self.ioctl(Direction::Read, INFO, &mut info) }?;
+        unsafe { ioctl(&self.0, Direction::Read, INFO, &mut info) }?;
         Ok(Some(info.last_speed_hz).filter(|&hz| hz != 0))
     }
 
     /// Sends the transfers as one message.
     pub fn send(&self, transfers: &mut [Transfer<'_>]) -> io::Result<()> {
         // SAFETY: The ioctl reads the transfers, and uses the buffers that they borrow.
-        unsafe { self.ioctl(Direction::Write, MESSAGE, transfers) }.map(drop)
+        unsafe { ioctl(&self.0, Direction::Write, MESSAGE, transfers) }.map(drop)
     }
 
     /// Queues each transfer as a message, and collects them all.
@@ -139,7 +141,7 @@ impl RawNode {
                 transfers_per_message: 1,
             };
             // SAFETY: The ioctl reads `submit`, the transfers, and the bytes that they send.
-            let taken = unsafe { self.ioctl(Direction::Write, SUBMIT, &mut submit) }?;
+            let taken = unsafe { ioctl(&self.0, Direction::Write, SUBMIT, &mut submit) }?;
             for _ in 0..taken {
                 let mut result = -libc::ENOMSG;
                 let mut collect = Collect {
@@ -148,7 +150,7 @@ impl RawNode {
                     reserved: 0,
                 };
                 // SAFETY: The ioctl writes `result`, and a buffer that `transfers` borrows.
-                unsafe { self.ioctl(Direction::Write, COLLECT, &mut collect) }?;
+                unsafe { ioctl(&self.0, Direction::Write, COLLECT, &mut collect) }?;
                 if result < 0 {
                     return Err(io::Error::from_raw_os_error(-result));
                 }
@@ -170,22 +172,37 @@ impl RawNode {
             len,
         })
     }
+}
 
-    /// # Safety
-    ///
-    /// `argument` must be what the ioctl `number` takes, and the addresses in it valid for that.
-    unsafe fn ioctl<T: ?Sized>(
-        &self,
-        direction: Direction,
-        number: u8,
-        argument: &mut T,
-    ) -> io::Result<usize> {
-        let request = opcode::from_components(direction, MAGIC, number, size_of_val(argument));
-        let argument = ptr::from_mut(argument).cast::<u8>();
-        // SAFETY: By the safety requirements.
-        let result = unsafe { libc::ioctl(self.0.as_raw_fd(), request as _, argument) };
-        usize::try_from(result).map_err(|_| io::Error::last_os_error())
-    }
+/// Holds the rate of an open `-stream` node, and returns the one in force.
+pub fn hold_rate(stream: &File, mut rate: u32) -> io::Result<u32> {
+    // SAFETY: The ioctl reads and writes a `u32`.
+    unsafe { ioctl(stream, Direction::ReadWrite, HOLD_RATE, &mut rate) }?;
+    Ok(rate)
+}
+
+/// # Safety
+///
+/// `argument` must be what the ioctl `number` takes, and the addresses in it valid for that.
+unsafe fn ioctl<T: ?Sized>(
+    file: &File,
+    direction: Direction,
+    number: u8,
+    argument: &mut T,
+) -> io::Result<usize> {
+    let request = opcode::from_components(direction, MAGIC, number, size_of_val(argument));
+    let argument = ptr::from_mut(argument).cast::<u8>();
+    // SAFETY: By the safety requirements.
+    let result = unsafe { libc::ioctl(file.as_raw_fd(), request as _, argument) };
+    usize::try_from(result).map_err(|_| io::Error::last_os_error())
+}
+
+pub fn is_ignored(signal: libc::c_int) -> bool {
+    // SAFETY: All zeros are a valid `sigaction`.
+    let mut action: libc::sigaction = unsafe { mem::zeroed() };
+    // SAFETY: With no new action given, this only writes `action`.
+    let result = unsafe { libc::sigaction(signal, ptr::null(), &mut action) };
+    result == 0 && action.sa_sigaction == libc::SIG_IGN
 }
 
 /// A buffer from [`RawNode::map`]. It owns the `offset + len` bytes that are mapped at `start`.

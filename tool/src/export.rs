@@ -11,9 +11,12 @@ use self::{
     text::Text,
     wav::Wav, //
 };
-use crate::stream::source::{
-    Sink,
-    Source, //
+use crate::stream::{
+    args::Args,
+    source::{
+        Sink,
+        Source, //
+    }, //
 };
 use anyhow::{
     anyhow,
@@ -43,11 +46,11 @@ impl Format {
     }
 
     /// Begins a file for the samples of `source`. It is whole after each refresh.
-    pub fn begin(self, output: Output, source: &Source, raw: bool) -> Result<Box<dyn Sink>> {
+    pub fn begin(self, output: Output, source: &Source, args: &Args) -> Result<Box<dyn Sink>> {
         Ok(match self {
             Self::Csv => Box::new(Text::csv(output, &source.fields)?),
             Self::Jsonl => Box::new(Text::json_lines(output, &source.fields)?),
-            Self::Wav => Box::new(Wav::new(output, &source.fields, source.rate, raw)?),
+            Self::Wav => Box::new(Wav::new(output, source, args)?),
         })
     }
 }

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Ending in good order at Ctrl-C or SIGTERM.
+//! Ending in good order at Ctrl-C, SIGTERM or a hangup.
 
+use crate::abstractions;
 use anyhow::Result;
 use signal_hook::{
     consts::{
+        SIGHUP,
         SIGINT,
         SIGTERM,
         SIGXFSZ, //
@@ -26,6 +28,10 @@ static REQUESTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 pub fn catch_signals() -> Result<()> {
     for signal in [SIGINT, SIGTERM] {
         flag::register(signal, REQUESTED.clone())?;
+    }
+    // Under `nohup`, the program is meant to go on.
+    if !abstractions::is_ignored(SIGHUP) {
+        flag::register(SIGHUP, REQUESTED.clone())?;
     }
     // A write beyond `ulimit -f` then fails like one to a full disk.
     flag::register(SIGXFSZ, Arc::default())?;

@@ -142,12 +142,13 @@ fn each_format_shows_a_gap() {
 
     folder.run("oxwire record in.bin --fields value0 -o out.WAV", 0);
     let wav = folder.read("out.WAV");
-    let samples = [0, 1, 0, 0, 0, 0, 0, 0, 8, 9]
+    let samples = [0, 1, 1, 1, 1, 1, 1, 1, 8, 9]
         .map(i32::to_le_bytes)
         .concat();
     assert!(wav.ends_with(&[b"data\x28\0\0\0", &samples[..]].concat()));
     assert_eq!(wav[4..8], (wav.len() as u32 - 8).to_le_bytes());
     assert_eq!(wav[24..28], 1000u32.to_le_bytes());
+    assert_has(&String::from_utf8_lossy(&wav), "6 lost in 1 gap");
 
     let [text, _] = folder.run("oxwire plot in.bin", 0);
     assert!(text
@@ -173,6 +174,96 @@ fn each_format_shows_a_gap() {
         lines.map(sides).collect::<Vec<_>>(),
         [[false; 2], [true; 2]]
     );
+}
+
+/// A stream in stretches of a first time in ms, a first number, a period in ms and a count. Each
+/// value is its own time.
+fn stretches(parts: &[(u64, u64, u64, u64)]) -> Vec<u8> {
+    let records = parts.iter().flat_map(|&(start, first, period, count)| {
+        (0..count).map(move |n| {
+            let time = start + n * period;
+            let mut bytes = record(first + n, &[time as i64]);
+            bytes[8..16].copy_from_slice(&((7000 + time) * 1_000_000).to_le_bytes());
+            bytes
+        })
+    });
+    records.flatten().collect()
+}
+
+/// Converts a stream to WAV, and asserts that each sample is at its time, and that `missing` are not
+/// there. Returns the messages.
+#[track_caller]
+fn assert_true_time(
+    name: &str,
+    parts: &[(u64, u64, u64, u64)],
+    option: &str,
+    missing: u64,
+) -> String {
+    let folder = Folder::new(name);
+    folder.write("in.bin", &stretches(parts));
+    let [_, messages] = folder.run(&format!("oxwire record in.bin {option} -o out.wav"), 0);
+    let wav = folder.read("out.wav");
+    let number = |bytes: &[u8]| f64::from(i32::from_le_bytes(*bytes.first_chunk().unwrap()));
+    let data = wav.windows(4).position(|name| name == b"data").unwrap() + 8;
+    let mut frames: Vec<_> = wav[data..].chunks(4).map(number).zip(0..).collect();
+    frames.dedup_by_key(|frame| frame.0);
+    for &(milliseconds, frame) in &frames {
+        // A whole rate with room for every sample puts the first ones a little early.
+        let rate = number(&wav[24..]);
+        let off = (milliseconds / 1000.0 * rate - f64::from(frame)).abs();
+        assert!(off < 3.0 || off / rate < 0.02, "{frame} is {off} off");
+    }
+    let samples: u64 = parts.iter().map(|part| part.3).sum();
+    assert!((samples - frames.len() as u64).abs_diff(missing) <= missing / 50);
+    messages
+}
+
+#[test]
+fn a_wav_keeps_time_across_gaps_that_the_numbers_do_not_tell() {
+    // A chip that holds its interrupt, with and without an overrun bit, and a second stream.
+    for next in [101, 100, 0] {
+        let parts = [(0, 0, 10, 100), (3000, next, 10, 200)];
+        let messages = assert_true_time("untold", &parts, "", 0);
+        assert_has(&messages, "300 samples in 4.990 s, 200 lost in 1 gap");
+    }
+}
+
+#[test]
+fn a_wav_keeps_time_when_the_rate_falls() {
+    let parts = [(0, 0, 10, 100), (1040, 100, 50, 60)];
+    assert_has(&assert_true_time("falls", &parts, "", 0), "none lost");
+}
+
+#[test]
+fn a_wav_keeps_time_at_a_rate_that_is_no_whole_number() {
+    for period in [80, 2500, 3] {
+        assert_true_time("fraction", &[(0, 0, period, 5000)], "", 0);
+    }
+}
+
+#[test]
+fn a_rate_that_rises_needs_the_wavs_rate() {
+    let parts = [(0, 0, 50, 40), (2000, 40, 10, 200)];
+    let folder = Folder::new("rises");
+    folder.write("in.bin", &stretches(&parts));
+    let [_, messages] = folder.run("oxwire record in.bin -o out.wav", 1);
+    assert_has(&messages, "give --rate");
+    assert_true_time("rises-100", &parts, "--rate 100", 0);
+    let messages = assert_true_time("rises-20", &parts, "--rate 20", 160);
+    assert_has(&messages, "left out");
+}
+
+#[test]
+fn a_gap_ends_at_the_limit() {
+    let folder = Folder::new("limit");
+    let [csv, messages] = folder.run("oxwire record in.bin -d 5ms", 0);
+    assert!(
+        csv.ends_with("0.001000,1,-5\n0.002000,,\n0.004000,,\n"),
+        "{csv}"
+    );
+    assert_has(&messages, "2 samples in 0.004 s, 3 lost in 1 gap");
+    let [text, _] = folder.run("oxwire plot in.bin -d 5ms", 0);
+    assert_has(&text, "!!!");
 }
 
 #[test]

@@ -5,9 +5,12 @@
 //! Time is cut into buckets that are narrower than a pixel. Each keeps a field's first, lowest,
 //! highest and last value, and a line through those looks like one through all the samples.
 
-use crate::stream::source::{
-    Sample,
-    Sink, //
+use crate::stream::{
+    source::{
+        Sample,
+        Sink, //
+    },
+    timeline::Gap, //
 };
 use anyhow::Result;
 use std::{
@@ -32,6 +35,8 @@ pub struct Envelope {
     width: u64,
     /// If set, samples that are older than so many nanoseconds are forgotten.
     window: Option<u64>,
+    /// The end of the gap after the last sample, if there is one.
+    gap_end: Option<u64>,
 }
 
 struct Bucket {
@@ -81,12 +86,14 @@ impl Envelope {
             buckets: VecDeque::new(),
             width: window.map_or(1, |window| window.div_ceil(WINDOW_BUCKETS)),
             window,
+            gap_end: None,
         }
     }
 
     /// The seconds that a plot spans.
     pub fn time(&self) -> Range<f64> {
-        let end = self.buckets.back().map_or(0, |bucket| bucket.end);
+        let last = self.buckets.back().map_or(0, |bucket| bucket.end);
+        let end = self.gap_end.unwrap_or(last);
         match self.window {
             Some(window) => seconds(end.saturating_sub(window))..seconds(end.max(window)),
             None if end == 0 => 0.0..1.0,
@@ -127,7 +134,28 @@ impl Envelope {
             gaps.extend(bucket.has_gap.then_some(start..end));
             previous = end;
         }
+        gaps.extend(self.gap_end.map(|end| previous..seconds(end)));
         gaps
+    }
+
+    /// Makes the buckets reach to `time`.
+    fn reach(&mut self, time: u64) {
+        match self.window {
+            Some(window) => {
+                while self
+                    .buckets
+                    .front()
+                    .is_some_and(|first| time - first.start > window)
+                {
+                    self.buckets.pop_front();
+                }
+            }
+            None => {
+                while time / self.width >= BUCKETS {
+                    self.widen();
+                }
+            }
+        }
     }
 
     /// Doubles the width of the buckets.
@@ -157,22 +185,7 @@ impl Envelope {
 impl Sink for Envelope {
     fn take(&mut self, sample: &Sample) -> Result<()> {
         let (time, gap) = (sample.time, sample.gap.is_some());
-        match self.window {
-            Some(window) => {
-                while self
-                    .buckets
-                    .front()
-                    .is_some_and(|first| time - first.start > window)
-                {
-                    self.buckets.pop_front();
-                }
-            }
-            None => {
-                while time / self.width >= BUCKETS {
-                    self.widen();
-                }
-            }
-        }
+        self.reach(time);
         let fields = sample
             .values
             .iter()
@@ -189,6 +202,17 @@ impl Sink for Envelope {
         }
         Ok(())
     }
+
+    fn end_in(&mut self, gap: Gap) -> Result<()> {
+        // A window keeps the last sample in view.
+        let kept = self.buckets.back().zip(self.window);
+        let end = kept.map_or(gap.last, |(last, window)| {
+            gap.last.min(last.start.saturating_add(window))
+        });
+        self.reach(end);
+        self.gap_end = Some(end);
+        Ok(())
+    }
 }
 
 fn seconds(nanoseconds: u64) -> f64 {
@@ -198,7 +222,6 @@ fn seconds(nanoseconds: u64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::stream::source::Gap;
 
     /// 100 s at 1 kHz, with a spike each way, and a step where one sample is lost.
     fn envelope(window: Option<Duration>) -> Envelope {
@@ -211,7 +234,11 @@ mod tests {
                 _ => 0,
             };
             let (time, values) = (n * 1_000_000, vec![value]);
-            let gap = (n == 70_001).then_some(Gap { time, lost: 1 });
+            let gap = (n == 70_001).then_some(Gap {
+                first: time,
+                last: time,
+                lost: 1,
+            });
             envelope.take(&Sample { time, gap, values }).unwrap();
         }
         envelope

@@ -14,10 +14,7 @@ use crate::{
     stop,
     stream::{
         field::Field,
-        rate::{
-            self,
-            RateChange, //
-        },
+        rate,
         record, //
     },
     waveform::{
@@ -68,13 +65,14 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<()> {
     let spi = Spi::find(&args.device)?;
+    // No range can change once the node is open.
+    let node = (!args.dry_run).then(|| open_output(&spi)).transpose()?;
     let target = Target {
         name: spi.name().into(),
         fields: Field::all_of(&spi)?,
         rate: rate::current(&spi)?.unwrap_or(1),
         max_rate: rate::highest(&spi)?,
     };
-    let node = (!args.dry_run).then(|| open_output(&spi)).transpose()?;
 
     let name = args.file.display();
     let file = match args.file.as_os_str() == "-" {
@@ -111,12 +109,10 @@ fn open_output(spi: &Spi) -> Result<File> {
 }
 
 /// Returns how many values were clipped.
-fn play(waveform: &mut dyn Waveform, spi: &Spi, node: File) -> Result<u64> {
+fn play(waveform: &mut dyn Waveform, spi: &Spi, mut node: File) -> Result<u64> {
     stop::catch_signals()?;
     let rate = waveform.rate();
-    let _rate = RateChange::new(spi, rate)?;
-    // Dropped first, so that what is queued still plays at this rate.
-    let mut node = node;
+    rate::hold(spi, &node, rate)?;
     let progress = Progress::new(waveform.samples());
 
     // The first write starts the playing, so it brings half a second in reserve.

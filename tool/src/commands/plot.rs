@@ -19,15 +19,18 @@ use crate::{
     },
     progress::Progress,
     stream::{
+        args::{
+            self,
+            parse_time, //
+        },
         field::Field,
         source::{
-            self,
-            parse_time,
             Sample,
             Sink,
             Source,
             Tally, //
-        }, //
+        },
+        timeline::Gap, //
     }, //
 };
 use anyhow::{
@@ -64,7 +67,7 @@ Examples:
   ssh pi cat /dev/spi_proto0.1-stream | oxwire plot -")]
 pub struct Args {
     #[command(flatten)]
-    source: source::Args,
+    source: args::Args,
     /// An .svg file [default: the terminal]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -100,7 +103,7 @@ pub fn run(mut args: Args) -> Result<()> {
         args.source.duration = Some(args.window);
     }
 
-    let mut source = Source::open(&args.source)?;
+    let mut source = Source::open(&args.source, false)?;
     let input = source.metadata().clone();
     let path = args
         .output
@@ -132,8 +135,8 @@ pub fn run(mut args: Args) -> Result<()> {
         source.progress()
     };
     let outcome = source.run(&mut plot, progress);
-    let tally = source.close();
     plot.screen = None;
+    let (tally, _) = source.close(&mut plot);
 
     // What has come is shown even if the run has ended in an error.
     let envelope = plot.whole.as_ref().unwrap_or(&plot.latest);
@@ -181,6 +184,13 @@ impl Sink for Plot {
         self.whole
             .as_mut()
             .map_or(Ok(()), |whole| whole.take(sample))
+    }
+
+    fn end_in(&mut self, gap: Gap) -> Result<()> {
+        self.latest.end_in(gap)?;
+        self.whole
+            .as_mut()
+            .map_or(Ok(()), |whole| whole.end_in(gap))
     }
 
     fn refresh(&mut self, tally: &Tally) -> Result<()> {

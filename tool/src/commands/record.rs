@@ -8,9 +8,9 @@ use crate::{
         Format, //
     },
     progress::Progress,
-    stream::source::{
-        self,
-        Source, //
+    stream::{
+        args,
+        source::Source, //
     }, //
 };
 use anyhow::{
@@ -27,8 +27,8 @@ use std::{
 
 /// Record a chip's samples as CSV, JSON Lines or WAV, or convert a stored stream
 ///
-/// It runs until a limit or Ctrl-C, and always leaves a whole file. Lost samples are reported, and
-/// leave a row with no values, or silence.
+/// It runs until a limit or Ctrl-C, and always leaves a whole file. Lost samples are counted, and
+/// leave a row with no values. In WAV the last value holds, so the time stays true.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -37,7 +37,7 @@ Examples:
   oxwire record stored.bin --names x,y,z")]
 pub struct Args {
     #[command(flatten)]
-    source: source::Args,
+    source: args::Args,
     /// A .csv, .jsonl or .wav file [default: CSV on standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -62,16 +62,15 @@ pub fn run(args: Args) -> Result<()> {
     );
 
     // The output comes last, so that a file stays as it is unless there is a sample to put in it.
-    let mut source = Source::open(&args.source)?;
+    let mut source = Source::open(&args.source, format == Format::Wav)?;
     let output = Output::create(path, source.metadata())?;
-    let mut file = format.begin(output, &source, args.source.raw)?;
+    let mut file = format.begin(output, &source, &args.source)?;
     let progress = match path.is_none() && io::stdout().is_terminal() {
         true => Progress::hidden(),
         false => source.progress(),
     };
     let outcome = source.run(&mut *file, progress);
-    let tally = source.close();
-    let written = file.refresh(&tally);
+    let (tally, written) = source.close(&mut *file);
 
     match path {
         Some(path) if outcome.is_ok() && written.is_ok() => {
@@ -79,6 +78,9 @@ pub fn run(args: Args) -> Result<()> {
         }
         _ if tally.gaps > 0 => say!("oxwire: {tally}"),
         _ => {}
+    }
+    if let Some(remark) = file.remark().filter(|_| outcome.is_ok()) {
+        say!("oxwire: {remark}");
     }
     outcome.and(written)
 }

@@ -9,7 +9,8 @@ use crate::stream::{
         Sample,
         Sink,
         Tally, //
-    }, //
+    },
+    timeline::Gap, //
 };
 use anyhow::Result;
 use std::io::Write;
@@ -76,6 +77,21 @@ impl Text {
         push_decimal(line, (nanoseconds.saturating_add(500) / 1000) as i64, 6);
     }
 
+    fn write_gap(&mut self, time: u64, lost: u64) -> Result<()> {
+        self.begin_line(time);
+        let (line, nothing) = (
+            &mut self.output.pending,
+            if self.is_json { "null" } else { "" },
+        );
+        for column in &self.columns {
+            write!(line, "{}{nothing}", column.before)?;
+        }
+        if self.is_json {
+            write!(line, ",\"{LOST}\":{lost}")?;
+        }
+        self.end_line()
+    }
+
     fn end_line(&mut self) -> Result<()> {
         if self.is_json {
             self.output.pending.push(b'}');
@@ -88,24 +104,22 @@ impl Text {
 impl Sink for Text {
     fn take(&mut self, sample: &Sample) -> Result<()> {
         if let Some(gap) = sample.gap {
-            self.begin_line(gap.time);
-            let (line, nothing) = (
-                &mut self.output.pending,
-                if self.is_json { "null" } else { "" },
-            );
-            for column in &self.columns {
-                write!(line, "{}{nothing}", column.before)?;
-            }
-            if self.is_json {
-                write!(line, ",\"{LOST}\":{}", gap.lost)?;
-            }
-            self.end_line()?;
+            self.write_gap(gap.first, gap.lost)?;
         }
         self.begin_line(sample.time);
         for (column, &value) in self.columns.iter().zip(&sample.values) {
             column.push(&mut self.output.pending, value);
         }
         self.end_line()
+    }
+
+    fn end_in(&mut self, gap: Gap) -> Result<()> {
+        self.write_gap(gap.first, gap.lost)?;
+        // CSV has no count, and no sample follows to show how long the gap is.
+        if !self.is_json && gap.lost > 1 {
+            self.write_gap(gap.last, gap.lost)?;
+        }
+        Ok(())
     }
 
     fn refresh(&mut self, _: &Tally) -> Result<()> {

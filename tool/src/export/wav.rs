@@ -1,17 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! WAV: a channel for each field, and silence for each lost sample.
+//! WAV: a channel for each field. Where a sample is missing, the last value holds.
 
+mod grid;
+
+use self::grid::Grid;
 use super::output::Output;
-use crate::stream::{
-    field::{
-        Field,
-        Range, //
-    },
-    source::{
-        Sample,
-        Sink,
-        Tally, //
+use crate::{
+    progress::count,
+    stream::{
+        args::Args,
+        field::{
+            Field,
+            Range, //
+        },
+        source::{
+            Sample,
+            Sink,
+            Source,
+            Tally, //
+        },
+        timeline::Gap, //
     }, //
 };
 use anyhow::{
@@ -26,26 +35,34 @@ pub const BARE_NUMBERS: &str = "oxwire, bare numbers";
 /// What the 32-bit sizes allow, less room for the header.
 const MAX_DATA: u64 = u32::MAX as u64 - (1 << 20);
 
+/// The bytes that the comment keeps free for its counts, which grow after the samples have begun.
+const ROOM_FOR_COUNTS: usize = 256;
+
+/// If two samples within so many frames find no room, more than a chip's clock is off.
+const CROWDED: u64 = 16;
+
 pub struct Wav {
     output: Output,
     /// The range that fills each channel's full scale, or `None` for bare numbers.
     ranges: Option<Vec<Range>>,
-    channels: usize,
     /// Of one sample of one channel: 2 or 4.
     bytes: usize,
+    /// The latest frame.
+    frame: Vec<u8>,
     comment: String,
-    rate: Option<u32>,
-    /// With those that are yet to be written.
-    frames: u64,
-    /// The periods whose length is known, and the nanoseconds that they add up to.
-    periods: u64,
-    span: u64,
-    latest: u64,
+    grid: Grid,
+    /// Whether only the samples' times tell the rate.
+    is_measured: bool,
+    /// The frames that repeat a sample, and the samples that found no frame, outside any gap.
+    repeats: u64,
+    left_out: u64,
+    /// Until this frame, another sample that finds none shows that the rate has risen.
+    crowded_until: u64,
 }
 
 impl Wav {
-    /// With no `rate`, the samples' times give it.
-    pub fn new(output: Output, fields: &[Field], rate: Option<u32>, raw: bool) -> Result<Self> {
+    pub fn new(output: Output, source: &Source, args: &Args) -> Result<Self> {
+        let (fields, raw) = (&source.fields, args.raw);
         ensure!(
             output.is_file,
             "WAV needs a file, to go back and write its length: give -o FILE.wav"
@@ -71,44 +88,83 @@ impl Wav {
             BARE_NUMBERS
         };
         let channels: Vec<_> = fields.iter().map(describe).collect();
+        let bytes = if is_short { 2 } else { 4 };
         let mut wav = Self {
             output,
-            channels: fields.len(),
-            bytes: if is_short { 2 } else { 4 },
-            comment: format!("{kind}: {}", channels.join("; ")),
             ranges,
-            rate,
-            frames: 0,
-            periods: 0,
-            span: 0,
-            latest: 0,
+            bytes,
+            frame: vec![0; fields.len() * bytes],
+            comment: format!("{kind}: {}", channels.join("; ")),
+            grid: match (source.rate(), args.rate) {
+                (None, Some(rate)) => Grid::fixed(rate),
+                (nominal, _) => Grid::measured(nominal),
+            },
+            is_measured: args.rate.is_none() && !args.is_device()?,
+            repeats: 0,
+            left_out: 0,
+            crowded_until: 0,
         };
-        wav.output.pending = wav.header(0);
+        wav.output.pending = wav.header(0, &Tally::default());
         wav.output.end_row()?;
         Ok(wav)
     }
 
-    fn frame_size(&self) -> usize {
-        self.channels * self.bytes
+    /// Writes the latest frame so many times.
+    fn write_frames(&mut self, times: u64) -> Result<()> {
+        ensure!(
+            self.grid.frames() <= MAX_DATA / self.frame.len() as u64,
+            "a WAV file holds at most 4 GiB: use .csv for more"
+        );
+        for _ in 0..times {
+            self.output.pending.extend_from_slice(&self.frame);
+            self.output.end_row()?;
+        }
+        Ok(())
     }
 
-    fn header(&self, data_size: u32) -> Vec<u8> {
+    fn leave_out(&mut self, sample: &Sample) -> Result<()> {
+        ensure!(
+            !self.is_measured || self.grid.frames() >= self.crowded_until,
+            "the rate rises above {} Hz by {:.3} s, and a WAV file has only one: give --rate with the highest",
+            self.grid.rate(),
+            sample.time as f64 / 1e9
+        );
+        self.crowded_until = self.grid.frames() + CROWDED;
+        self.left_out += 1;
+        Ok(())
+    }
+
+    fn comment(&self, tally: &Tally) -> Vec<u8> {
+        let gaps = (tally.gaps > 0).then(|| {
+            let (lost, gaps) = (tally.lost, count(tally.gaps, "gap"));
+            format!("{lost} lost in {gaps}, where the last value holds")
+        });
+        let parts = [Some(self.comment.clone()), gaps, self.remark()];
+        let mut comment = Vec::from_iter(parts.into_iter().flatten())
+            .join("; ")
+            .into_bytes();
+        // It ends in NULs, and chunks have even sizes.
+        comment.resize(
+            (self.comment.len() + ROOM_FOR_COUNTS).next_multiple_of(2),
+            0,
+        );
+        comment
+    }
+
+    fn header(&self, data_size: u32, tally: &Tally) -> Vec<u8> {
         const PCM: u16 = 1;
         let chunk =
             |name: &[u8], body: &[u8]| [name, &(body.len() as u32).to_le_bytes(), body].concat();
-        let measured = self.periods as f64 * 1e9 / self.span.max(1) as f64;
-        let rate = self.rate.unwrap_or(measured.round() as u32).max(1);
+        let (rate, size) = (self.grid.rate(), self.frame.len());
         let format = [
             &PCM.to_le_bytes()[..],
-            &(self.channels as u16).to_le_bytes(),
+            &((size / self.bytes) as u16).to_le_bytes(),
             &rate.to_le_bytes(),
-            &rate.saturating_mul(self.frame_size() as u32).to_le_bytes(),
-            &(self.frame_size() as u16).to_le_bytes(),
+            &rate.saturating_mul(size as u32).to_le_bytes(),
+            &(size as u16).to_le_bytes(),
             &(8 * self.bytes as u16).to_le_bytes(),
         ];
-        // It ends in a NUL, and chunks have even sizes.
-        let mut comment = self.comment.clone().into_bytes();
-        comment.resize((comment.len() + 1).next_multiple_of(2), 0);
+        let comment = self.comment(tally);
         let body = [
             &b"WAVE"[..],
             &chunk(b"fmt ", &format.concat()),
@@ -128,25 +184,19 @@ impl Wav {
 
 impl Sink for Wav {
     fn take(&mut self, sample: &Sample) -> Result<()> {
-        let lost = sample.gap.map_or(0, |gap| gap.lost);
-        if self.frames > 0 && (sample.gap.is_none() || lost > 0) {
-            self.periods = self.periods.saturating_add(lost + 1);
-            self.span += sample.time - self.latest;
-        }
-        self.latest = sample.time;
-        let size = self.frame_size();
-        self.frames = self.frames.saturating_add(lost + 1);
+        let lost = sample.gap.map(|gap| gap.lost);
         ensure!(
-            self.frames <= MAX_DATA / size as u64,
-            "a WAV file holds at most 4 GiB: use .csv for more"
+            !self.is_measured || sample.time > 0 || self.grid.frames() == 0 || lost.is_some(),
+            "the stream has no times: give --rate"
         );
-
-        for _ in 0..lost {
-            self.output
-                .pending
-                .resize(self.output.pending.len() + size, 0);
-            self.output.end_row()?;
+        let Some(filled) = self.grid.place(sample.time, lost) else {
+            return self.leave_out(sample);
+        };
+        self.write_frames(filled)?;
+        if lost.is_none() {
+            self.repeats += filled;
         }
+
         let bits = 8 * self.bytes as u32;
         for (channel, &bare) in sample.values.iter().enumerate() {
             let value = match self.ranges.as_ref().map(|ranges| ranges[channel]) {
@@ -159,18 +209,34 @@ impl Sink for Wav {
             let value = fits.with_context(|| {
                 format!("{bare} does not fit a WAV file's {bits} bits: use .csv")
             })?;
-            self.output
-                .pending
-                .extend_from_slice(&value.to_le_bytes()[..self.bytes]);
+            self.frame[channel * self.bytes..][..self.bytes]
+                .copy_from_slice(&value.to_le_bytes()[..self.bytes]);
         }
-        self.output.end_row()
+        self.write_frames(1)
     }
 
-    fn refresh(&mut self, _: &Tally) -> Result<()> {
+    fn end_in(&mut self, gap: Gap) -> Result<()> {
+        let filled = self.grid.place(gap.last, Some(gap.lost - 1));
+        self.write_frames(filled.map_or(0, |filled| filled.saturating_add(1)))
+    }
+
+    fn refresh(&mut self, tally: &Tally) -> Result<()> {
         let flushed = self.output.flush();
-        match self.output.written.checked_sub(self.header(0).len() as u64) {
-            Some(size) => flushed.and(self.output.rewrite_start(&self.header(size as u32))),
+        let header = |size: u64| self.header(size as u32, tally);
+        match self.output.written.checked_sub(header(0).len() as u64) {
+            Some(size) => flushed.and(self.output.rewrite_start(&header(size))),
             None => flushed,
         }
+    }
+
+    fn remark(&self) -> Option<String> {
+        (self.repeats > 0 || self.left_out > 0).then(|| {
+            format!(
+                "to keep time at {} Hz, {} repeated and {} left out",
+                self.grid.rate(),
+                count(self.repeats, "sample"),
+                self.left_out
+            )
+        })
     }
 }

@@ -13,8 +13,10 @@ use anyhow::{
 };
 use std::{
     fs,
-    io,
-    path::Path, //
+    path::{
+        Path,
+        PathBuf, //
+    }, //
 };
 
 /// For each type of IIO channel: our unit, and what IIO's own unit is in that.
@@ -62,18 +64,20 @@ impl Field {
     /// The fields of a device, with the ranges and the reference that it has now.
     pub fn all_of(spi: &Spi) -> Result<Vec<Self>> {
         let (names, types) = (spi.read("sample_fields")?, spi.read("sample_types")?);
-        let describe = |(name, kind): (&str, &str)| {
+        let scales = spi.read("sample_scales")?;
+        let describe = |((name, kind), scale): ((&str, &str), &str)| {
             let mut field = Self::named(name.into(), "");
             field.range = Some(Range::parse(kind).context("sample_types is malformed")?);
             field.unit = Channel::find(spi, name).and_then(|channel| {
                 field.quantity = channel.quantity().into();
-                channel.unit(spi)
+                channel.unit(spi, parse_scale(scale))
             });
             Ok(field)
         };
         names
             .split(' ')
             .zip(types.split(' '))
+            .zip(scales.split(' '))
             .map(describe)
             .collect()
     }
@@ -93,6 +97,12 @@ impl Field {
             Err(_) => bare as f64,
         }
     }
+}
+
+/// Reads a word of `sample_scales`. IIO's own scale has only nine decimals.
+fn parse_scale(word: &str) -> Option<f64> {
+    let (numerator, denominator) = word.split_once('/')?;
+    Some(numerator.parse::<f64>().ok()? / denominator.parse::<f64>().ok()?)
 }
 
 /// The place among `names` of the one that `word` is.
@@ -200,8 +210,8 @@ impl Channel {
         words.next().unwrap_or_default()
     }
 
-    /// Reads the channel's own file, or else the one that its type shares.
-    fn number(&self, attribute: &str) -> io::Result<Option<f64>> {
+    /// The channel's own file, or else the one that its type shares.
+    fn file(&self, attribute: &str) -> Option<PathBuf> {
         let (direction, quantity) = (self.parts().0, self.quantity());
         let shared = match self.prefix.contains('-') {
             true => format!("{direction}_{quantity}-{quantity}"),
@@ -209,34 +219,30 @@ impl Channel {
         };
         let paths =
             [&self.prefix, &shared].map(|name| self.folder.join(format!("{name}_{attribute}")));
-        let Some(path) = paths.iter().find(|path| path.exists()) else {
-            return Ok(None);
-        };
-        let number = fs::read_to_string(path)?.trim_end().parse();
-        number.map(Some).map_err(io::Error::other)
+        paths.into_iter().find(|path| path.exists())
     }
 
-    fn unit(&self, spi: &Spi) -> Result<Unit, String> {
-        let unreadable = |error: io::Error| {
-            match spi.read("vref_microvolt").as_deref() {
-            Ok("0") => format!(
+    fn offset(&self) -> Result<f64> {
+        match self.file("offset") {
+            Some(path) => Ok(fs::read_to_string(path)?.trim_end().parse()?),
+            None => Ok(0.0),
+        }
+    }
+
+    fn unit(&self, spi: &Spi, scale: Option<f64>) -> Result<Unit, String> {
+        if scale.is_none() && self.file("scale").is_some() {
+            return Err(format!(
                 "the reference voltage is not known; if it is 3.3 V, run `echo 3300000 | sudo tee {}`",
                 spi.sysfs().join("vref_microvolt").display()
-            ),
-            _ => format!("the scale cannot be read: {error}"),
+            ));
         }
-        };
-        let scale = self
-            .number("scale")
-            .map_err(unreadable)?
-            .filter(|&scale| scale > 0.0);
-        let offset = self.number("offset").map_err(unreadable)?;
         let unit = UNITS.iter().find(|unit| unit.0 == self.quantity());
         let (scale, &(_, symbol, factor)) = scale.zip(unit).ok_or("the layout states none")?;
+        let offset = self.offset();
         Ok(Unit {
             symbol,
             scale: scale * factor,
-            offset: offset.unwrap_or(0.0),
+            offset: offset.map_err(|error| format!("the offset cannot be read: {error}"))?,
         })
     }
 }

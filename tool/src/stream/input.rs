@@ -2,14 +2,11 @@
 
 //! The bytes of a stream, cut into records.
 
-use super::{
-    rate::RateChange,
-    record::{
-        Record,
-        Shape,
-        HEADER_SIZE,
-        MAGIC, //
-    }, //
+use super::record::{
+    Record,
+    Shape,
+    HEADER_SIZE,
+    MAGIC, //
 };
 use crate::device::Spi;
 use anyhow::{
@@ -56,7 +53,7 @@ pub enum Arrival {
     Bytes,
     Nothing,
     /// The chip has a fault, which may pass. Sampling goes on.
-    Fault(anyhow::Error),
+    Fault(io::Error),
     End,
 }
 
@@ -64,9 +61,7 @@ pub struct Input {
     pub name: String,
     pub device: Option<Spi>,
     pub metadata: Metadata,
-    file: File,
-    /// After `file`, so that no sample is taken at the former rate.
-    _rate: Option<RateChange>,
+    pub file: File,
     buffer: Vec<u8>,
     /// The part of `buffer` that has been read and not yet taken.
     start: usize,
@@ -93,31 +88,21 @@ impl Input {
     }
 
     /// Starts sampling.
-    pub fn from_device(spi: Spi, rate: Option<u32>) -> Result<Self> {
-        let open = || {
-            let mut file = spi.open(
-                "-stream",
-                File::options().read(true).custom_flags(libc::O_NONBLOCK),
-            )?;
-            let errno = file
-                .read(&mut [])
-                .err()
-                .and_then(|error| error.raw_os_error());
-            ensure!(
-                errno != Some(libc::EBADF),
-                "{} is an output: send it samples with `oxwire play`",
-                spi.name()
-            );
-            Ok(file)
-        };
-        // Opening fails if another program is sampling, whose rate must not change.
-        let rate = rate.map(|rate| {
-            drop(open()?);
-            RateChange::new(&spi, rate)
-        });
-        let rate = rate.transpose()?;
-        let file = open()?;
-        Self::new(spi.name().into(), file, Some(spi), rate)
+    pub fn from_device(spi: Spi) -> Result<Self> {
+        let mut file = spi.open(
+            "-stream",
+            File::options().read(true).custom_flags(libc::O_NONBLOCK),
+        )?;
+        let errno = file
+            .read(&mut [])
+            .err()
+            .and_then(|error| error.raw_os_error());
+        ensure!(
+            errno != Some(libc::EBADF),
+            "{} is an output: send it samples with `oxwire play`",
+            spi.name()
+        );
+        Self::new(spi.name().into(), file, Some(spi))
     }
 
     /// Opens a stored stream, or standard input for `-`.
@@ -130,21 +115,15 @@ impl Input {
             path => (path, File::open(path)),
         };
         let file = file.with_context(|| format!("cannot open {name}"))?;
-        Self::new(name.into(), file, None, None)
+        Self::new(name.into(), file, None)
     }
 
-    fn new(
-        name: String,
-        file: File,
-        device: Option<Spi>,
-        rate: Option<RateChange>,
-    ) -> Result<Self> {
+    fn new(name: String, file: File, device: Option<Spi>) -> Result<Self> {
         Ok(Self {
             name,
             device,
             metadata: file.metadata()?,
             file,
-            _rate: rate,
             buffer: vec![0; BUFFER_SIZE],
             start: 0,
             end: 0,
@@ -153,13 +132,21 @@ impl Input {
         })
     }
 
-    /// Reads some of what comes within `timeout`. With no timeout, it reads all that there is.
+    /// Words an [`Arrival::Fault`].
+    pub fn explain(&self, fault: io::Error) -> anyhow::Error {
+        match &self.device {
+            Some(spi) => spi.explain(fault),
+            None => fault.into(),
+        }
+    }
+
+    /// Reads some of what comes within `timeout`.
     pub fn read(&mut self, timeout: Duration) -> Result<Arrival> {
         self.buffer.copy_within(self.start..self.end, 0);
         (self.start, self.end) = (0, self.end - self.start);
 
         let mut limit = self.buffer.len();
-        if self.device.is_some() && !timeout.is_zero() {
+        if self.device.is_some() {
             thread::sleep(PAUSE);
             limit = self.end + PIECE;
         }
@@ -186,7 +173,7 @@ impl Input {
             }
             (Some(spi), Some(libc::ESHUTDOWN)) => Err(spi.explain(error)),
             (Some(spi), Some(libc::ENXIO)) => bail!("{} has no rate: give --rate", spi.name()),
-            (Some(spi), _) => Ok(Arrival::Fault(spi.explain(error))),
+            (Some(_), _) => Ok(Arrival::Fault(error)),
             (None, _) => Err(error).context(format!("cannot read {}", self.name)),
         }
     }
@@ -212,14 +199,16 @@ impl Input {
         Ok((bytes.len() >= shape.size).then_some(shape))
     }
 
-    /// Takes the next record, if all of it has been read.
-    pub fn take(&mut self) -> Result<Option<Record<'_>>> {
-        Ok(self.peek()?.map(|shape| {
-            let bytes = &self.buffer[self.start..][..shape.size];
-            self.start += shape.size;
-            self.position += shape.size as u64;
-            Record { shape, bytes }
-        }))
+    /// The record whose shape [`Self::peek`] has given, and what has been read after it.
+    pub fn record(&self, shape: Shape) -> (Record<'_>, &[u8]) {
+        let (bytes, rest) = self.buffer[self.start..self.end].split_at(shape.size);
+        (Record { shape, bytes }, rest)
+    }
+
+    /// Passes over that record.
+    pub fn advance(&mut self, shape: Shape) {
+        self.start += shape.size;
+        self.position += shape.size as u64;
     }
 
     /// The bytes that have been read and not taken.

@@ -1,13 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A device's rate, changed for as long as a command runs.
+//! A device's rate.
 
-use crate::device::Spi;
+use crate::{
+    abstractions,
+    device::Spi, //
+};
 use anyhow::{
-    ensure,
+    bail,
     Result, //
 };
-use std::fs;
+use std::fs::{
+    self,
+    File, //
+};
+
+/// Asks [`hold`] for the pace that the device has.
+pub const OWN_PACE: u32 = 0;
 
 /// The samples a second, unless the chip sets the pace and does not say.
 pub fn current(spi: &Spi) -> Result<Option<u32>> {
@@ -25,48 +34,30 @@ pub fn highest(spi: &Spi) -> Result<u32> {
     Ok(spi.read("sample_rate_max")?.parse()?)
 }
 
-/// Dropping this gives the device its former rate.
-pub struct RateChange {
-    spi: Spi,
-    former: String,
-}
-
-impl RateChange {
-    pub fn new(spi: &Spi, rate: u32) -> Result<Self> {
-        let (name, highest) = (spi.name(), highest(spi)?);
-        ensure!(
-            rate <= highest,
-            "{name} takes at most {highest} samples a second: lower --rate"
-        );
-        let change = Self {
-            spi: spi.clone(),
-            former: spi.read("sample_rate")?,
-        };
-        if change.former != rate.to_string() {
-            spi.write("sample_rate", rate)?;
-        }
-
-        let choices = spi.read("sample_rate_available").unwrap_or_default();
-        let fastest = choices
-            .split(' ')
-            .filter_map(|word| word.parse::<u32>().ok())
-            .max();
-        match (current(spi)?, fastest) {
-            (Some(actual), _) if actual != rate => {
-                say!("oxwire: {name} runs at {actual} Hz, since its rates are {choices}");
+/// Starts the open `stream` afresh at a rate that nothing can change, and that ends with the file.
+/// Returns the samples a second, as [`current`] does.
+pub fn hold(spi: &Spi, stream: &File, wanted: u32) -> Result<Option<u32>> {
+    let (name, highest) = (spi.name(), highest(spi)?);
+    let rate = match abstractions::hold_rate(stream, wanted) {
+        Ok(rate) => rate,
+        Err(error) => match error.raw_os_error() {
+            Some(libc::EINVAL) if wanted > highest => {
+                bail!("{name} takes at most {highest} samples a second: lower --rate")
             }
-            (_, Some(fastest)) if fastest < rate => {
-                say!("oxwire: {name} has only {fastest} new samples a second, so values repeat");
-            }
-            _ => {}
-        }
-        Ok(change)
-    }
-}
+            Some(libc::EINVAL) => bail!("{name} cannot run at {wanted} Hz: give another --rate"),
+            Some(libc::ENOTTY) => bail!("the loaded spi_proto is older than this command: reboot"),
+            _ => return Err(spi.explain(error)),
+        },
+    };
 
-impl Drop for RateChange {
-    fn drop(&mut self) {
-        // The device may be gone.
-        let _ = self.spi.write("sample_rate", &self.former);
+    let choices = spi.read("sample_rate_available").unwrap_or_default();
+    let numbers = choices
+        .split(' ')
+        .filter_map(|word| word.parse::<u32>().ok());
+    if wanted != OWN_PACE && rate != wanted {
+        say!("oxwire: {name} runs at {rate} Hz, since its rates are {choices}");
+    } else if let Some(fastest) = numbers.max().filter(|&fastest| fastest < rate) {
+        say!("oxwire: {name} has only {fastest} new samples a second, so values repeat");
     }
+    Ok(Some(rate).filter(|&rate| rate != 0))
 }

@@ -34,6 +34,30 @@ impl Shape {
     }
 }
 
+/// When a record was taken, and its number.
+#[derive(Clone, Copy)]
+pub struct Stamp {
+    pub timestamp: u64,
+    pub sequence: u64,
+}
+
+impl Stamp {
+    /// That of the record that `bytes` begin with, if they do begin with a whole and valid header.
+    pub fn of(bytes: &[u8]) -> Option<Self> {
+        Shape::of(bytes.get(..HEADER_SIZE)?).map(|shape| Record { shape, bytes }.stamp())
+    }
+
+    /// The nanoseconds since an `earlier` record, and the ticks, unless this is of another stream.
+    pub fn since(self, earlier: Self) -> (u64, Option<u64>) {
+        let ticks = match self.sequence.checked_sub(earlier.sequence) {
+            // Records that were made for an output need not be numbered.
+            Some(0) => (self.timestamp == 0).then_some(1),
+            ticks => ticks,
+        };
+        (self.timestamp.saturating_sub(earlier.timestamp), ticks)
+    }
+}
+
 /// A whole record.
 pub struct Record<'a> {
     pub shape: Shape,
@@ -41,12 +65,11 @@ pub struct Record<'a> {
 }
 
 impl Record<'_> {
-    pub fn timestamp(&self) -> u64 {
-        self.word(8)
-    }
-
-    pub fn sequence(&self) -> u64 {
-        self.word(16)
+    pub fn stamp(&self) -> Stamp {
+        Stamp {
+            timestamp: self.word(8),
+            sequence: self.word(16),
+        }
     }
 
     pub fn value(&self, place: usize) -> i64 {

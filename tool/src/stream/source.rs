@@ -3,15 +3,25 @@
 //! The samples that a user has asked for, with their times and the gaps between them.
 
 use super::{
-    field::{
-        place_of,
-        Field, //
+    args::{
+        choose_fields,
+        Args, //
     },
+    clock::Clock,
+    field::Field,
     input::{
         Arrival,
         Input, //
     },
-    rate, //
+    rate,
+    record::{
+        Stamp,
+        HEADER_SIZE, //
+    },
+    timeline::{
+        Gap,
+        Timeline, //
+    }, //
 };
 use crate::{
     device::Spi,
@@ -22,14 +32,15 @@ use crate::{
     stop, //
 };
 use anyhow::{
+    anyhow,
     bail,
     ensure,
     Result, //
 };
-use clap::value_parser;
 use std::{
     fmt,
     fs::Metadata,
+    mem,
     time::{
         Duration,
         Instant, //
@@ -42,57 +53,8 @@ const REFRESH: Duration = Duration::from_millis(100);
 /// How long a device may give no sample before that is mentioned.
 const SILENCE: Duration = Duration::from_secs(5);
 
-#[derive(clap::Args)]
-#[group(id = "stream")]
-pub struct Args {
-    /// A device such as spi0.1, a stored stream, or - for one on standard input
-    pub source: String,
-    /// Samples a second [default: the device's]
-    #[arg(short, long, value_name = "HZ", value_parser = value_parser!(u32).range(1..))]
-    pub rate: Option<u32>,
-    /// Stop after this many samples
-    #[arg(short = 'n', long, value_name = "COUNT", value_parser = value_parser!(u64).range(1..))]
-    pub samples: Option<u64>,
-    /// Stop after this time, such as 10, 500ms, 5min or 2h
-    #[arg(short, long, value_name = "TIME", value_parser = parse_time)]
-    pub duration: Option<Duration>,
-    /// Only these fields, in this order
-    #[arg(short, long, value_name = "NAME,...", value_delimiter = ',')]
-    fields: Vec<String>,
-    /// The chip's bare numbers, and no units
-    #[arg(long)]
-    pub raw: bool,
-    /// Give a stored stream the names and units that this device has now
-    #[arg(long, value_name = "DEVICE")]
-    like: Option<String>,
-    /// Give all fields these names
-    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
-    names: Vec<String>,
-}
-
-impl Args {
-    /// Whether the samples are still being taken, and so have no end of their own.
-    pub fn is_device(&self) -> Result<bool> {
-        Ok(Input::device_of(&self.source)?.is_some())
-    }
-}
-
-/// Reads a time in seconds, or in the unit that follows the number.
-pub fn parse_time(text: &str) -> Result<Duration, &'static str> {
-    let (number, unit) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
-    let seconds = match unit {
-        "ms" => 0.001,
-        "" | "s" => 1.0,
-        "m" | "min" => 60.0,
-        "h" => 3600.0,
-        "d" => 86_400.0,
-        _ => return Err("the unit must be ms, s, min, h or d"),
-    };
-    let number = number.trim().parse::<f64>().ok();
-    let time = number.and_then(|number| Duration::try_from_secs_f64(number * seconds).ok());
-    time.filter(|time| !time.is_zero())
-        .ok_or("it must be a number above 0")
-}
+/// How many nanoseconds a device's last samples may take to come, as they do from a FIFO.
+const LATENCY: u64 = 500_000_000;
 
 #[derive(Default)]
 pub struct Sample {
@@ -104,24 +66,24 @@ pub struct Sample {
     pub values: Vec<i64>,
 }
 
-#[derive(Clone, Copy)]
-pub struct Gap {
-    /// When the first missing sample was due.
-    pub time: u64,
-    /// How many are missing. It is 0 where one stored stream follows another.
-    pub lost: u64,
-}
-
 /// How a run has gone so far.
 #[derive(Default)]
 pub struct Tally {
     pub samples: u64,
     pub lost: u64,
     pub gaps: u64,
-    /// The latest sample's.
+    /// That of the latest tick, whether its sample came or not.
     time: u64,
     /// Why no samples are coming just now.
     pub fault: Option<String>,
+}
+
+impl Tally {
+    fn add(&mut self, gap: Gap) {
+        self.lost = self.lost.saturating_add(gap.lost);
+        self.gaps += 1;
+        self.time = gap.last;
+    }
 }
 
 impl fmt::Display for Tally {
@@ -139,53 +101,63 @@ impl fmt::Display for Tally {
 pub trait Sink {
     fn take(&mut self, sample: &Sample) -> Result<()>;
 
+    /// Takes the gap that a run ends in, if it does.
+    fn end_in(&mut self, gap: Gap) -> Result<()>;
+
     /// Is called a few times a second, whether or not samples come.
     fn refresh(&mut self, _: &Tally) -> Result<()> {
         Ok(())
+    }
+
+    /// What the user must be told at the end, beyond the tally.
+    fn remark(&self) -> Option<String> {
+        None
     }
 }
 
 /// An open stream whose first sample has come.
 pub struct Source {
     pub fields: Vec<Field>,
-    /// The samples a second, if the device or the user has said.
-    pub rate: Option<u32>,
+    timeline: Timeline,
+    /// Whether the device's rate cannot change.
+    holds_rate: bool,
+    clock: Clock,
     tally: Tally,
     input: Input,
     /// Where each of `fields` is in a record.
     places: Vec<usize>,
     max_samples: u64,
-    max_time: u64,
+    /// Only the ticks before this time are wanted.
+    end: u64,
     expected: Option<u64>,
     sample: Sample,
-    /// The timestamp and the sequence number of the latest record.
-    previous: Option<(u64, u64)>,
 }
 
 impl Source {
-    /// From here on, signals only ask for a stop.
-    pub fn open(args: &Args) -> Result<Self> {
+    /// From here on, signals only ask for a stop. A device holds its rate if the user has given one,
+    /// or if it must be `steady`.
+    pub fn open(args: &Args, steady: bool) -> Result<Self> {
         let device = Input::device_of(&args.source)?;
         ensure!(
             device.is_none() || args.like.is_none(),
             "--like is for a stored stream"
         );
         let like = args.like.as_deref().map(Spi::find).transpose()?;
-        let described = device
-            .as_ref()
-            .or(like.as_ref())
-            .map(Field::all_of)
-            .transpose()?;
 
         let mut input = match device {
-            Some(spi) => stop::catch_signals().and_then(|()| Input::from_device(spi, args.rate))?,
+            Some(spi) => stop::catch_signals().and_then(|()| Input::from_device(spi))?,
             // Opening a named pipe waits for a writer, and Ctrl-C must be able to end that.
             None => Input::from_file(&args.source)
                 .and_then(|input| stop::catch_signals().map(|()| input))?,
         };
-        let rate = match &input.device {
-            Some(spi) => rate::current(spi)?,
-            None => args.rate,
+        // No range can change once the node is open.
+        let described = input.device.as_ref().or(like.as_ref());
+        let described = described.map(Field::all_of).transpose()?;
+        let held = args.rate.or(steady.then_some(rate::OWN_PACE));
+        let rate = match (&input.device, held) {
+            (Some(spi), Some(wanted)) => rate::hold(spi, &input.file, wanted)?,
+            (Some(spi), None) => rate::current(spi)?,
+            (None, _) => None,
         };
         let (values, record_size) = wait_for_first_record(&mut input)?;
         let (places, fields) = choose_fields(args, described, values)?;
@@ -198,15 +170,19 @@ impl Source {
             .duration
             .zip(rate)
             .map(|(time, rate)| (time.as_secs_f64() * f64::from(rate)) as u64);
+        let limit = args
+            .duration
+            .and_then(|time| time.as_nanos().try_into().ok());
+        // The tick that is due at the limit is left out, even if the first sample was a little late.
+        let margin = rate.map_or(0, |rate| 250_000_000 / u64::from(rate.max(100)));
         Ok(Self {
-            rate,
+            timeline: Timeline::new(rate),
+            holds_rate: held.is_some(),
+            clock: Clock::read(),
             tally: Tally::default(),
             input,
             max_samples: args.samples.unwrap_or(u64::MAX),
-            max_time: args
-                .duration
-                .and_then(|time| time.as_nanos().try_into().ok())
-                .unwrap_or(u64::MAX),
+            end: limit.map_or(u64::MAX, |limit: u64| limit.saturating_sub(margin).max(1)),
             expected: [args.samples, stored, timed].into_iter().flatten().min(),
             sample: Sample {
                 values: vec![0; fields.len()],
@@ -214,7 +190,6 @@ impl Source {
             },
             fields,
             places,
-            previous: None,
         })
     }
 
@@ -226,6 +201,11 @@ impl Source {
         }
     }
 
+    /// The samples a second, if a device says.
+    pub fn rate(&self) -> Option<u32> {
+        self.timeline.rate
+    }
+
     /// That of the file that the samples come from.
     pub fn metadata(&self) -> &Metadata {
         &self.input.metadata
@@ -235,128 +215,156 @@ impl Source {
         Progress::new(self.expected)
     }
 
-    /// Gives `sink` the samples, until the end, a limit or a signal.
+    /// Gives `sink` the samples and the gaps, until the end, a limit or a signal.
     pub fn run(&mut self, sink: &mut dyn Sink, progress: Progress) -> Result<()> {
-        let started = Instant::now();
-        let (mut refreshed, mut heard, mut stopping) = (started, started, false);
-        while self.pass_on(sink)? {
-            if stopping {
-                ensure!(
-                    !self.metadata().is_file(),
-                    "stopped before the end of {}",
-                    self.input.name
-                );
-                self.count_final_gap();
-                break;
+        let (mut refreshed, mut heard) = (Instant::now(), Instant::now());
+        let is_device = self.input.device.is_some();
+        let outcome = loop {
+            let Tally { samples, lost, .. } = self.tally;
+            if !self.pass_on(sink, true)? {
+                return Ok(());
             }
             let now = Instant::now();
+            if self.tally.samples > samples {
+                heard = now;
+                self.mention_recovery(self.tally.lost - lost, &progress);
+            }
             if now - refreshed >= REFRESH {
                 sink.refresh(&self.tally)?;
                 progress.update(self.tally.samples, self.tally.lost);
                 refreshed = now;
             }
 
-            // After a signal, one more read takes what the driver has queued.
-            stopping = stop::requested();
-            match self
-                .input
-                .read(if stopping { Duration::ZERO } else { REFRESH })?
-            {
-                Arrival::Bytes => {
-                    (heard, self.tally.fault) = (now, None);
-                    continue;
-                }
-                Arrival::End => {
-                    self.mention_left_over(&progress);
-                    break;
-                }
-                Arrival::Fault(error) => self.mention_fault(error.to_string(), &progress),
-                Arrival::Nothing if self.input.device.is_some() && now - heard > SILENCE => {
-                    self.mention_fault(silence(&self.input.name), &progress);
-                }
-                Arrival::Nothing => {}
+            // Taken before the read, so that all that was queued by this time is read.
+            let (is_stopping, time) = (stop::requested(), self.time());
+            if is_stopping && is_device {
+                self.end = self.end.min(time);
             }
-            // No sample may ever come to say that the time is up.
-            let overtime =
-                (now - started).saturating_sub(REFRESH).as_nanos() > self.max_time.into();
-            stopping |= overtime && self.input.device.is_some();
+            let arrival = self.input.read(REFRESH);
+            self.read_clock();
+            let is_idle = !matches!(arrival, Ok(Arrival::Bytes));
+            match arrival {
+                Err(error) => break Err(error),
+                Ok(Arrival::End) => break Ok(()),
+                Ok(Arrival::Fault(fault)) => {
+                    self.mention_fault(|input| input.explain(fault).to_string(), &progress);
+                }
+                Ok(Arrival::Nothing) if is_device && now - heard > SILENCE => {
+                    self.mention_fault(|input| silence(&input.name), &progress);
+                }
+                Ok(Arrival::Nothing | Arrival::Bytes) => {}
+            }
+            if is_stopping && self.metadata().is_file() {
+                break Err(anyhow!("stopped before the end of {}", self.input.name));
+            }
+            if is_stopping && !is_device || is_device && is_idle && self.is_over(time) {
+                break Ok(());
+            }
+        };
+
+        if !self.pass_on(sink, false)? {
+            return Ok(());
         }
-        Ok(())
+        if is_device {
+            self.follow_rate();
+            let gap = self.timeline.gap_until(self.end.min(self.time()));
+            self.end_in(gap, sink)?;
+        } else if outcome.is_ok() && !stop::requested() {
+            self.mention_left_over(&progress);
+        }
+        outcome
     }
 
-    /// Stops sampling.
-    pub fn close(self) -> Tally {
-        self.tally
+    /// Stops sampling, once `sink` has all: a device whose bus is held takes long to stop.
+    pub fn close(self, sink: &mut dyn Sink) -> (Tally, Result<()>) {
+        let refreshed = sink.refresh(&self.tally);
+        (self.tally, refreshed)
     }
 
-    /// Passes on the records that have been read, and returns whether more are wanted.
-    fn pass_on(&mut self, sink: &mut dyn Sink) -> Result<bool> {
-        let (sample, tally) = (&mut self.sample, &mut self.tally);
-        let is_device = self.input.device.is_some();
-        while let Some(record) = self.input.take()? {
-            let (timestamp, sequence) = (record.timestamp(), record.sequence());
-            let before = sample.time;
-            let lost = match self.previous.replace((timestamp, sequence)) {
-                Some((last_timestamp, last_sequence)) => {
-                    sample.time = before.saturating_add(timestamp.saturating_sub(last_timestamp));
-                    match sequence.checked_sub(last_sequence) {
-                        Some(1) => None,
-                        // Records that were made for an output need not be numbered.
-                        Some(0) if timestamp == 0 => None,
-                        step => Some(step.unwrap_or(0).saturating_sub(1)),
-                    }
-                }
-                None => {
-                    // A stored stream may be a piece of a longer one.
-                    if is_device && sequence > 0 {
-                        (tally.lost, tally.gaps) = (sequence, 1);
-                    }
-                    None
-                }
+    /// Passes on the records that have been read, and returns whether more are wanted. If `more` may
+    /// come, a late record waits for the next.
+    fn pass_on(&mut self, sink: &mut dyn Sink, more: bool) -> Result<bool> {
+        while let Some(shape) = self.input.peek()? {
+            let stamp = self.input.record(shape).0.stamp();
+            if self.timeline.is_late(stamp) {
+                self.follow_rate();
+            }
+            let (record, rest) = self.input.record(shape);
+            let following = match self.timeline.is_late(stamp) {
+                true if more && rest.len() < HEADER_SIZE => break,
+                true => Stamp::of(rest),
+                false => None,
             };
-            sample.gap = lost.map(|lost| Gap {
-                time: before + (sample.time - before) / (lost + 1).max(2),
-                lost,
-            });
-            if let Some(gap) = sample.gap.filter(|gap| gap.time < self.max_time) {
-                tally.lost = tally.lost.saturating_add(gap.lost);
-                tally.gaps += 1;
-            }
-            if sample.time >= self.max_time {
-                return Ok(false);
-            }
 
+            let (sample, before) = (&mut self.sample, self.tally.time);
+            (sample.time, sample.gap) = self.timeline.place(stamp, following);
+            if sample.time >= self.end {
+                let gap = sample.gap.and_then(|gap| gap.until(before, self.end));
+                return self.end_in(gap, sink).map(|()| false);
+            }
             for (value, &place) in sample.values.iter_mut().zip(&self.places) {
                 *value = record.value(place);
             }
+            self.input.advance(shape);
             sink.take(sample)?;
-            tally.samples += 1;
-            tally.time = sample.time;
-            if tally.samples == self.max_samples {
+
+            if let Some(gap) = sample.gap {
+                self.tally.add(gap);
+            }
+            self.tally.samples += 1;
+            self.tally.time = sample.time;
+            if self.tally.samples == self.max_samples {
                 return Ok(false);
             }
         }
         Ok(true)
     }
 
-    /// Counts the samples that were lost after the last one that came.
-    fn count_final_gap(&mut self) {
-        let text = self
-            .input
-            .device
-            .as_ref()
-            .and_then(|spi| spi.read("samples_lost").ok());
-        let lost = text.and_then(|text| text.parse().ok()).unwrap_or(0);
-        if lost > self.tally.lost {
-            self.tally.lost = lost;
-            self.tally.gaps += 1;
+    fn end_in(&mut self, gap: Option<Gap>, sink: &mut dyn Sink) -> Result<()> {
+        gap.map_or(Ok(()), |gap| sink.end_in(gap).map(|()| self.tally.add(gap)))
+    }
+
+    /// For a device: how long ago its first sample was, at the last reading of the clock.
+    fn time(&self) -> u64 {
+        self.timeline.time_at(self.clock.timestamp)
+    }
+
+    fn read_clock(&mut self) {
+        let earlier = mem::replace(&mut self.clock, Clock::read());
+        let sleep = self.clock.sleep_since(&earlier);
+        if let Some(sleep) = sleep.filter(|_| self.input.device.is_some()) {
+            self.timeline.note(sleep);
         }
     }
 
-    fn mention_fault(&mut self, message: String, progress: &Progress) {
+    /// Whether a device that has nothing queued at `time` will give no more of what is wanted.
+    fn is_over(&mut self, time: u64) -> bool {
+        let Some(overtime) = time.checked_sub(self.end) else {
+            return false;
+        };
+        self.follow_rate();
+        overtime > LATENCY || self.timeline.gap_until(self.end).is_none()
+    }
+
+    /// Learns of a change of the device's rate.
+    fn follow_rate(&mut self) {
+        let device = self.input.device.as_ref().filter(|_| !self.holds_rate);
+        // The device may be gone.
+        if let Some(Ok(rate)) = device.map(rate::current) {
+            self.timeline.rate = rate;
+        }
+    }
+
+    fn mention_fault(&mut self, word: impl FnOnce(&Input) -> String, progress: &Progress) {
         if self.tally.fault.is_none() {
-            progress.warn(&message);
-            self.tally.fault = Some(message);
+            progress.warn(self.tally.fault.insert(word(&self.input)));
+        }
+    }
+
+    fn mention_recovery(&mut self, lost: u64, progress: &Progress) {
+        if self.tally.fault.take().is_some() {
+            let name = &self.input.name;
+            progress.warn(&format!("{name} gives samples again, after {lost} lost"));
         }
     }
 
@@ -373,7 +381,7 @@ impl Source {
 
 fn silence(name: &str) -> String {
     format!(
-        "{name} has given no sample for {SILENCE:?}: check its interrupt's wire, or give --rate"
+        "{name} has given no sample for {SILENCE:?}: check its interrupt's wire, and that no program holds the bus"
     )
 }
 
@@ -390,7 +398,7 @@ fn wait_for_first_record(input: &mut Input) -> Result<(usize, usize)> {
             input.name
         );
         match input.read(REFRESH)? {
-            Arrival::Fault(error) => return Err(error),
+            Arrival::Fault(fault) => return Err(input.explain(fault)),
             Arrival::End if input.left_over() == 0 => bail!("{} is empty", input.name),
             Arrival::End => bail!("{} is truncated within its first record", input.name),
             Arrival::Nothing if input.device.is_some() && started.elapsed() > SILENCE => {
@@ -398,74 +406,5 @@ fn wait_for_first_record(input: &mut Input) -> Result<(usize, usize)> {
             }
             Arrival::Nothing | Arrival::Bytes => {}
         }
-    }
-}
-
-/// Returns the fields that are wanted, and their places in a record of so many `values`.
-fn choose_fields(
-    args: &Args,
-    described: Option<Vec<Field>>,
-    values: usize,
-) -> Result<(Vec<usize>, Vec<Field>)> {
-    let unknown = |place| {
-        Field::named(
-            format!("value{place}"),
-            "a stored stream has none; --like DEVICE takes a device's",
-        )
-    };
-    let mut all = described.unwrap_or_else(|| (0..values).map(unknown).collect());
-    let mismatch = |given: usize, what: &str| {
-        format!(
-            "{} has {} in a sample, but {what} has {given}",
-            args.source,
-            count(values as u64, "value")
-        )
-    };
-    ensure!(all.len() == values, mismatch(all.len(), "the device"));
-    ensure!(
-        [0, values].contains(&args.names.len()),
-        mismatch(args.names.len(), "--names")
-    );
-    for (field, name) in all.iter_mut().zip(&args.names) {
-        ensure!(
-            !name.is_empty() && !name.contains(char::is_control),
-            "--names: {name:?} is no name"
-        );
-        field.name.clone_from(name);
-    }
-
-    let names: Vec<_> = all.iter().map(|field| field.name.as_str()).collect();
-    let places = match args.fields.is_empty() {
-        true => (0..values).collect(),
-        false => args
-            .fields
-            .iter()
-            .map(|word| place_of(word, &names))
-            .collect::<Result<Vec<_>>>()?,
-    };
-    let mut fields: Vec<_> = places.iter().map(|&place| all[place].clone()).collect();
-    if args.raw {
-        fields
-            .iter_mut()
-            .for_each(|field| field.unit = Err(String::new()));
-    } else {
-        mention_missing_units(&fields);
-    }
-    Ok((places, fields))
-}
-
-fn mention_missing_units(fields: &[Field]) {
-    let mut reasons: Vec<_> = fields
-        .iter()
-        .filter_map(|field| field.unit.as_ref().err())
-        .collect();
-    reasons.sort();
-    reasons.dedup();
-    for reason in reasons {
-        let affected = fields
-            .iter()
-            .filter(|field| field.unit.as_ref().err() == Some(reason));
-        let names: Vec<_> = affected.map(|field| field.name.as_str()).collect();
-        say!("oxwire: no unit for {}: {reason}", names.join(", "));
     }
 }

@@ -182,7 +182,8 @@ fn a_gap_and_a_slow_rate_hold_the_value() {
         {"time (s)":0.001,"v":2}
         {"time (s)":0.002,"v":null,"lost":2}
         {"time (s)":0.004,"v":3}"#;
-    for text in [csv, json] {
+    let ends_in_a_gap = format!("{csv}0.005,\n0.009,\n");
+    for text in [csv, json, &ends_in_a_gap] {
         assert_eq!(play(text, "", &["out"]), Ok((1000, vec![1, 2, 2, 2, 3], 0)));
     }
     assert_eq!(

@@ -7,9 +7,11 @@ mod attach_panel;
 mod attach_safely;
 mod errors;
 mod font;
+mod gaps;
 mod list;
 mod play;
 mod plot;
+mod rates;
 mod record;
 mod regs;
 mod scripts;
@@ -29,6 +31,8 @@ pub const FILES: &[&[Test]] = &[
     errors::TESTS,
     scripts::TESTS,
     record::TESTS,
+    gaps::TESTS,
+    rates::TESTS,
     plot::TESTS,
     play::TESTS,
     show::TESTS,

@@ -5,6 +5,11 @@
 use super::support::*;
 use crate::suites::chips::support::{
     attach,
+    field,
+    frame,
+    layout,
+    plug,
+    stream_at,
     CS,
     RAMP, //
 };
@@ -30,14 +35,42 @@ use std::{
 pub const TESTS: &[Test] = &[
     test_of!(values_have_their_units, On::STOCK.and(On::PI2)),
     test_of!(no_unit_is_claimed_without_a_scale, On::STOCK),
+    test_of!(a_tiny_scale_is_exact, On::STOCK),
     test_of!(a_failure_to_start_changes_nothing, On::STOCK),
     test_of!(every_end_leaves_a_whole_file, On::STOCK),
+    test_of!(it_outlives_a_hangup_that_is_ignored, On::STOCK),
     test_of!(a_fault_leaves_a_gap, On::ICOUNT),
     test_of!(eight_channels_at_1_khz, On::ICOUNT),
     test_of!(one_channel_at_50_khz, On::ICOUNT),
 ];
 
-const CSV: &str = "/tmp/record.csv";
+pub const CSV: &str = "/tmp/record.csv";
+pub const WAV: &str = "/tmp/record.wav";
+
+/// A WAV file of 16 bits.
+pub struct Wav {
+    pub header: String,
+    pub channels: usize,
+    pub rate: u32,
+    pub samples: Vec<i16>,
+}
+
+/// Reads [`WAV`], and asserts that its header states its sizes.
+pub fn read_wav() -> Result<Wav> {
+    let bytes = fs::read(WAV)?;
+    let number = |at: usize| u32::from_le_bytes(*bytes[at..].first_chunk().unwrap());
+    let data = bytes.windows(4).position(|name| name == b"data").unwrap() + 8;
+    assert_eq!(number(4) as usize, bytes.len() - 8);
+    assert_eq!(number(data - 4) as usize, bytes.len() - data);
+    assert_eq!(bytes[34], 16);
+    let samples = bytes[data..].chunks(2);
+    Ok(Wav {
+        header: String::from_utf8_lossy(&bytes[..data]).into(),
+        channels: bytes[22].into(),
+        rate: number(24),
+        samples: samples.map(|b| i16::from_le_bytes([b[0], b[1]])).collect(),
+    })
+}
 
 /// Asserts that a file has this header and, after each time, these values, or none for a gap.
 #[track_caller]
@@ -55,7 +88,7 @@ fn assert_rows(csv: &str, header: &str, values: &str) {
 }
 
 /// Starts recording to a new file, and waits until that has samples.
-fn start(arguments: &str, path: &str) -> Result<Child> {
+pub fn start(arguments: &str, path: &str) -> Result<Child> {
     let _ = fs::remove_file(path);
     let child = command(&format!("record {arguments} -o {path}"))
         .stderr(Stdio::piped())
@@ -68,7 +101,7 @@ fn start(arguments: &str, path: &str) -> Result<Child> {
 
 /// Waits for the end, and returns the messages.
 #[track_caller]
-fn finish(child: Child, status: i32) -> Result<String> {
+pub fn finish(child: Child, status: i32) -> Result<String> {
     let output = child.wait_with_output()?;
     let messages = String::from_utf8(output.stderr)?;
     assert_eq!(output.status.code(), Some(status), "{messages}");
@@ -129,6 +162,20 @@ fn no_unit_is_claimed_without_a_scale() -> Result {
     Ok(())
 }
 
+fn a_tiny_scale_is_exact() -> Result {
+    // A step is 2.048 V / 128 / 2^23, and the wire returns the command: half of the full scale.
+    let value = field(0, 24)
+        .string("label", "in")
+        .string("oxwire,quantity", "voltage0")
+        .string("oxwire,scale", "2048/1073741824");
+    let frame = frame(0, 3).bytes("oxwire,command", &[0x40, 0, 0]);
+    let chip = layout(stream_at(100).child(frame.child(value)));
+    let _chip = plug(&Board::open()?, SpiChip::Loopback, chip)?;
+    let csv = oxwire("record spi0.0 -n 1").stdout;
+    assert_rows(&csv, "time (s),in (V)", "0.00800000000000");
+    Ok(())
+}
+
 fn a_failure_to_start_changes_nothing() -> Result {
     let (board, _chip, device) = (
         Board::open()?,
@@ -156,7 +203,6 @@ fn a_failure_to_start_changes_nothing() -> Result {
 }
 
 fn every_end_leaves_a_whole_file() -> Result {
-    const WAV: &str = "/tmp/record.wav";
     let _chip = Chip::Ads8320.plug();
     let assert_whole =
         |path| fs::read_to_string(path).map(|csv| assert_rows(&csv, "time (s),in", "42435"));
@@ -168,17 +214,12 @@ fn every_end_leaves_a_whole_file() -> Result {
     let rows = fs::read_to_string(CSV)?.matches("42435\n").count();
     assert_has(&messages, &[&format!("has {rows} sample")]);
 
-    let child = start("spi0.4", WAV)?;
-    sys::kill(child.id() as _, libc::SIGTERM)?;
-    finish(child, 0)?;
-    let wav = fs::read(WAV)?;
-    let data = wav.windows(4).position(|name| name == b"data").unwrap() + 8;
-    assert_eq!(wav[4..8], (wav.len() as u32 - 8).to_le_bytes());
-    assert_eq!(
-        wav[data - 4..data],
-        ((wav.len() - data) as u32).to_le_bytes()
-    );
-    assert!(wav.ends_with(&(42435u16 - 32768).to_le_bytes()));
+    for signal in [libc::SIGTERM, libc::SIGHUP] {
+        let child = start("spi0.4", WAV)?;
+        sys::kill(child.id() as _, signal)?;
+        finish(child, 0)?;
+        assert_eq!(read_wav()?.samples.last(), Some(&0x25c3));
+    }
 
     process::shell("mkdir -p /tmp/small; mount -t tmpfs -o size=4k tmpfs /tmp/small");
     assert_fails(
@@ -195,6 +236,16 @@ fn every_end_leaves_a_whole_file() -> Result {
     Ok(assert_whole(CSV)?)
 }
 
+fn it_outlives_a_hangup_that_is_ignored() -> Result {
+    let _chip = Chip::Ads8320.plug();
+    let messages = process::shell(&format!(
+        "trap '' HUP; rm -f {CSV}; oxwire record spi0.4 --rate 50 -n 50 -o {CSV} 2>&1 &
+         until [ -s {CSV} ]; do sleep 0.05; done; kill -HUP $!; wait $!"
+    ));
+    assert_has(&messages, &["has 50 samples"]);
+    Ok(())
+}
+
 fn a_fault_leaves_a_gap() -> Result {
     const FAULTS: u8 = 2;
     let board = Board::open()?;
@@ -208,7 +259,11 @@ fn a_fault_leaves_a_gap() -> Result {
     let lost = Device::spi(CS).read("samples_lost")?;
     assert_has(
         &messages,
-        &["reports a fault", &format!("{lost} lost in 1 gap")],
+        &[
+            "reports a fault",
+            "samples again",
+            &format!("{lost} lost in 1 gap"),
+        ],
     );
     let csv = fs::read_to_string(CSV)?;
     assert_rows(
