@@ -119,3 +119,15 @@ fn a_full_output_is_no_panic() {
         assert_eq!(status.unwrap().code(), Some(1), "{arguments:?}");
     }
 }
+
+#[test]
+fn no_file_is_made_in_place_of_a_node() {
+    let (stream, node) = (
+        "../tests/released/6c134a4/streams/ads8320.bin",
+        "/dev/oled99-text",
+    );
+    let output = command(&["record", stream, "--format", "csv", "-o", node]).output();
+    assert!(fs::remove_file(node).is_err());
+    let message = String::from_utf8(output.unwrap().stderr).unwrap();
+    assert!(message.contains("is no node"), "{message}");
+}

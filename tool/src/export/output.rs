@@ -2,7 +2,10 @@
 
 //! A file, or standard output, that never ends within a row.
 
-use crate::stop;
+use crate::{
+    device::node::is_node_path,
+    stop, //
+};
 use anyhow::{
     ensure,
     Context,
@@ -55,6 +58,10 @@ impl Output {
         let file = match path {
             Some(path) => {
                 refuse_input(path, input)?;
+                ensure!(
+                    !is_node_path(path) || path.exists() && !path.is_file(),
+                    "{name} is no node, and a file must not take its place: see `oxwire list`"
+                );
                 File::create(path)
             }
             None => {
