@@ -181,7 +181,7 @@ fn with_random_properties() -> Result {
     })
 }
 
-/// The EEPROM's and the ADC's layouts take turns on the ADC, and every record must be the ADC's.
+/// A layout of registers and the ADC's take turns on the ADC, and every record must be the ADC's.
 fn replaced_under_load() -> Result {
     let (_board, _adc) = (rig::quiet_board()?, rig::plug(Chip::Mcp3008));
     let (device, cs) = (Chip::Mcp3008.device(), control::CS_MCP3008);
@@ -194,7 +194,7 @@ fn replaced_under_load() -> Result {
 
     let replace = |rng: &mut Rng| match device.write(
         "layout",
-        rng.pick(&["mcp3008", "mcp3008", "m95128", "none"]),
+        rng.pick(&["mcp3008", "mcp3008", "word24", "none"]),
     ) {
         Ok(()) => drop(replaced.fetch_add(1, Relaxed)),
         Err(error) => assert!(rig::is_among(&error, &[libc::EBUSY]), "{error}"),
