@@ -20,7 +20,7 @@ pub(crate) struct TreeNode {
     pub(super) properties: KVec<(CString, KVec<u8>)>,
     pub(super) children: KVec<TreeNode>,
     /// It was written for another driver, so any name may be right.
-    pub(super) is_foreign: bool,
+    pub(crate) is_foreign: bool,
     pub(super) has_unknown: Cell<bool>,
 }
 

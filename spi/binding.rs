@@ -88,9 +88,8 @@ impl AttachedLayout {
     #[inline(never)]
     fn of_device_tree(chip: &mut Chip) -> Result<(Self, Arc<Reference>)> {
         let tree = properties::TreeNode::of(chip.device(), super::COMPATIBLE)?;
-        let root = Properties::new(chip.device(), &tree);
-        let is_ours = root.text(c"compatible") == Ok(Some(super::COMPATIBLE));
-        (chip.gapless, chip.is_speed_stated) = (root.has(GAPLESS), is_ours && root.has(SPEED));
+        let has = |name| Properties::new(chip.device(), &tree).has(name);
+        (chip.gapless, chip.is_speed_stated) = (has(GAPLESS), has(SPEED) && !tree.is_foreign);
         let root = Properties::new(chip.device(), &tree);
         if chip.gapless && !chip.capabilities.is_in_rust {
             dev_warn!(

@@ -217,7 +217,10 @@ fn a_clock_that_nobody_states_is_cautious() -> Result {
     drop(chip);
 
     // A Raspberry Pi's nodes for spidev have the bus's limit.
-    for (compatible, expected) in [("spidev", 1_000_000), ("oxwire,spi-proto", 100_000_000)] {
+    for (compatible, expected) in [
+        ("spidev", 1_000_000),
+        ("acme,chip\0oxwire,spi-proto", 100_000_000),
+    ] {
         let _chip =
             Chip::Wire.plug_with(|n| n.string("compatible", compatible).u32(SPEED, 100_000_000));
         device.override_driver("spi_proto")?;
