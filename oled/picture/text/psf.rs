@@ -4,7 +4,8 @@
 //!
 //! A file has a header, glyphs of one size, and perhaps a Unicode table. For each glyph, the table
 //! lists single characters, and then sequences of characters. Two noncharacters, which no ordinary
-//! font lists, say what the format cannot: see [`RIGHT_HALF`] and [`MARK`].
+//! font lists, say what the format cannot: see [`RIGHT_HALF`] and [`MARK`]. Some real fonts have
+//! stray bytes at the end, which are ignored.
 
 use super::{
     cluster::{
@@ -208,9 +209,6 @@ impl Psf {
             Some(read_item) => read_table(header.count, || read_item(&mut rest))?,
             None => KVVec::new(),
         };
-        if !rest.is_empty() {
-            return Err(Malformed("is longer than its header says"));
-        }
         Ok(Self {
             file,
             header,

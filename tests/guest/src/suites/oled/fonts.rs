@@ -431,7 +431,6 @@ fn bad_fonts_are_refused_with_a_reason() -> Result {
         (two[..31].into(), EINVAL, "ends within its header"),
         (two[..40].into(), EINVAL, "ends within its glyphs"),
         (two[..two.len() - 1].into(), EINVAL, "ends within its Uni"),
-        ([&two[..], &[0]].concat(), EINVAL, "is longer than"),
         (with_field(psf2(), 1, 1), EINVAL, "is of an unknown version"),
         (with_field(psf2(), 2, 0), EINVAL, "has sizes"),
         (with_field(psf2(), 2, !0), EINVAL, "ends within its header"),
