@@ -91,7 +91,7 @@ fn layout_files_not_installed() {
 fn parameters_that_the_firmware_drops() {
     let (machine, config) = (board(), "boot/firmware/config.txt");
     let overlay = machine.path("boot/firmware/overlays/oxwire-oled.dtbo");
-    machine.write("boot/firmware/overlays/oxwire-oled.dtbo", "");
+    std::fs::create_dir_all(machine.path("boot/firmware/overlays")).unwrap();
     run_silently(&mut PI_OWN.build("oxwire-oled", &overlay));
 
     let line = "dtoverlay=oxwire-oled,sh1106,addr=0x3d,rotation=180,speed=400000,contrast=200";

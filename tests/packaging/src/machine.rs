@@ -26,7 +26,7 @@ pub const RUST_SOURCE: &str = "usr/lib/rustlib/src/rust/library/core/src/lib.rs"
 /// The real programs that the scripts may use.
 const BASICS: &str =
     "awk basename cat chmod cksum cmp cp cut dirname echo env find flock grep gzip head install make \
-    mkdir mktemp mv nproc readlink realpath rm rmdir sed sha256sum sort tail tr xargs zcat";
+    mkdir mktemp mv nproc readlink realpath rm rmdir sed sha256sum sort sync tail tr xargs zcat";
 
 pub fn series() -> String {
     let series = fs::read_to_string(checkout("scripts/kernel-series")).unwrap();

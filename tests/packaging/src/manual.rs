@@ -42,8 +42,8 @@ fn each_example_fits_its_lines_and_builds() {
 
     let needs_two_lines = |spec: &String| "dtoverlay=".len() + spec.len() > LONGEST_LINE;
     assert!(examples.iter().any(needs_two_lines));
-    let scratch = Scratch::new();
     for spec in examples {
+        let scratch = Scratch::new();
         run_silently(&mut PI_OWN.build(&spec, &scratch.path("example.dtbo")));
     }
 }

@@ -179,8 +179,8 @@ fn a_chip_select_puts_the_panel_on_spi() {
 #[test]
 fn the_firmware_has_every_parameter_that_can_be_built_in() {
     let scratch = Scratch::new();
-    let file = scratch.path("overlay.dtbo");
     for name in ["oxwire-spi", "oxwire-oled"] {
+        let file = scratch.path(name);
         let refusal = run(&mut PI_OWN.build(&format!("{name},unknown"), &file)).unwrap_err();
         let (_, list) = refusal.split_once("it has:").unwrap();
         let mut built_in: Vec<_> = list.split_whitespace().collect();
