@@ -7,6 +7,7 @@ pub mod changes;
 pub mod layout;
 mod lines;
 mod nodes;
+pub mod own_file;
 pub mod panel;
 mod settings;
 pub mod spi;
@@ -45,7 +46,7 @@ const LOCK: &str = "/run/oxwire.lock";
 
 static UDEV_WAITS_FOR_US: AtomicBool = AtomicBool::new(false);
 
-/// Runs `work` while no other command changes a device or a rule, and then waits for udev.
+/// Runs `work` while no other command changes a device or an installed file, and then waits for udev.
 ///
 /// Signals no longer end the program, so that `work` can finish or be undone.
 pub fn in_turn<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
@@ -56,7 +57,7 @@ pub fn in_turn<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
             .mode(0o600)
             .open(LOCK)?;
         if flock(&file, FlockOperation::NonBlockingLockExclusive).is_err() {
-            say!("oxwire: waiting for another attach, detach or selftest");
+            say!("oxwire: waiting for another attach, detach, font or selftest");
             flock(&file, FlockOperation::LockExclusive)?;
         }
         Ok(file)

@@ -3,78 +3,89 @@
 //! Converts bitmap fonts to the PSF files that the panel driver takes.
 
 mod bdf;
+mod cell;
+mod glyph;
 mod hex;
 pub mod psf;
+mod source;
+
+pub use glyph::Glyph;
+pub use source::read;
 
 use anyhow::{
     bail,
     ensure,
-    Context,
     Result, //
 };
-use flate2::read::MultiGzDecoder;
-use std::{
-    collections::BTreeMap,
-    fs::File,
-    io::Read,
-    path::Path, //
-};
+use std::collections::BTreeMap;
+use unicode_width::UnicodeWidthChar;
 
-/// The longest file to read, once unpacked. All of Unifont as BDF has a third of this.
-const MAX_SOURCE_LEN: u64 = 64 << 20;
+/// The side of the largest panel, and the pixels in a glyph's row.
+const MAX_SIDE: i32 = glyph::Row::BITS as i32;
 
-/// The side of the largest panel, and the pixels in a [`Row`].
-pub const MAX_SIDE: i32 = Row::BITS as i32;
+/// The most glyphs that the driver takes.
+const MAX_GLYPHS: usize = 1 << 18;
 
-/// A row of pixels, with the leftmost in the top bit.
-type Row = u128;
-
-/// Parses a row of whole bytes in hexadecimal.
-fn parse_row(digits: &[u8]) -> Option<Row> {
-    let spare_digits = (Row::BITS as usize / 4).checked_sub(digits.len())?;
-    let add = |row: Row, &digit: &u8| Some((row << 4) | Row::from(char::from(digit).to_digit(16)?));
-    let row = digits.iter().try_fold(0, add)?;
-    row.checked_shl(4 * spare_digits as u32)
-}
-
-/// The picture of a character. Its origin is on the baseline.
-#[derive(Clone, Default)]
-pub struct Glyph {
-    /// How far the next character's origin is to the right.
-    advance: i32,
-    /// How far the rows start to the right of the origin.
-    left: i32,
-    /// How many of the rows are above the baseline.
-    ascent: i32,
-    rows: Vec<Row>,
-}
+/// The longest file that the driver takes.
+const MAX_PSF_LEN: usize = 8 << 20;
 
 /// A font whose glyphs may have any size.
+#[derive(Default)]
 pub struct Font {
-    /// The width of a column of text.
+    /// The width of a column of text, or 0 if the glyphs are to decide it.
     pub width: i32,
-    pub height: i32,
     /// How many rows of a cell are above the baseline.
     ascent: i32,
+    /// How many are below it.
+    descent: i32,
     pub glyphs: BTreeMap<char, Glyph>,
+    /// The bytes of all the glyphs that have been added.
+    len: usize,
 }
 
 impl Font {
-    /// Parses a BDF file, or a file in Unifont's hex format.
+    /// Parses a BDF file, or a file in Unifont's hex format. The cell is the one that it states.
     pub fn parse(file: &[u8]) -> Result<Self> {
-        let text = String::from_utf8_lossy(file);
-        let text = text.trim_start_matches('\u{feff}');
-        let font = if bdf::is_bdf(text) {
-            bdf::parse(text)?
-        } else if hex::is_hex(text) {
-            hex::parse(text)?
+        if bdf::is_bdf(file) {
+            bdf::parse(file)
+        } else if hex::is_hex(file) {
+            hex::parse(file)
         } else {
             bail!("{}", unknown_format(file));
-        };
-        ensure!(!font.glyphs.is_empty(), "it has no glyphs");
-        check_size(font.width.into(), font.height.into())?;
-        Ok(font)
+        }
     }
+
+    /// Adds a glyph, if `code` is a character that can be shown.
+    fn add(&mut self, code: u32, glyph: Glyph) -> Result<()> {
+        if let Some(c) = char::from_u32(code).filter(|&c| psf::can_list(c)) {
+            self.len += glyph.len();
+            self.glyphs.insert(c, glyph);
+        }
+        check_limits(self.glyphs.len(), self.len)
+    }
+
+    fn height(&self) -> i32 {
+        self.ascent + self.descent
+    }
+}
+
+/// Whether `c` is drawn over the character before it.
+fn is_mark(c: char) -> bool {
+    c.width() == Some(0)
+}
+
+fn check_limits(glyphs: usize, len: usize) -> Result<()> {
+    ensure!(
+        glyphs <= MAX_GLYPHS,
+        "it has more than the limit of {MAX_GLYPHS} glyphs, where a wide one counts twice: give a \
+         part of the font"
+    );
+    ensure!(
+        len <= MAX_PSF_LEN,
+        "as PSF it takes more than the limit of {} MiB: give a part of the font, or a smaller size",
+        MAX_PSF_LEN >> 20
+    );
+    Ok(())
 }
 
 fn check_size(width: i64, height: i64) -> Result<()> {
@@ -94,25 +105,4 @@ fn unknown_format(file: &[u8]) -> &'static str {
         }
         _ => "it is not a font that this can read: give a .psf, .psf.gz, .bdf or .hex file",
     }
-}
-
-/// Reads a file, and unpacks it if it is compressed with gzip.
-pub fn read(path: &Path) -> Result<Vec<u8>> {
-    fn read_all(source: impl Read) -> std::io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        source.take(MAX_SOURCE_LEN + 1).read_to_end(&mut bytes)?;
-        Ok(bytes)
-    }
-
-    let mut bytes = read_all(File::open(path)?)?;
-    if bytes.starts_with(&[0x1f, 0x8b]) {
-        bytes = read_all(MultiGzDecoder::new(&bytes[..]))
-            .context("it cannot be unpacked, so get a new copy")?;
-    }
-    ensure!(
-        bytes.len() as u64 <= MAX_SOURCE_LEN,
-        "it is larger than {} MiB, which no bitmap font is: check the file's name",
-        MAX_SOURCE_LEN >> 20
-    );
-    Ok(bytes)
 }

@@ -3,6 +3,7 @@
 //! Makes one of the shipped fonts, for `scripts/fonts`: `oxwire-font OUTPUT WIDTH INDENT SOURCE...`
 //!
 //! The first source gives the height, and each later one adds the characters that are still missing.
+//! The cell must be that of the kernel's font, so ink outside it is cut off.
 
 use anyhow::{
     bail,
@@ -35,8 +36,8 @@ fn main() -> Result<()> {
         bail!("usage: oxwire-font OUTPUT WIDTH INDENT SOURCE...");
     };
     let read = |path: &String| {
-        let font = oxwire_font::read(path.as_ref()).and_then(|file| Font::parse(&file));
-        font.with_context(|| path.clone())
+        let parse = || Font::parse(&oxwire_font::read(fs::File::open(path)?)?);
+        parse().with_context(|| path.clone())
     };
 
     let mut font = read(first)?;

@@ -3,15 +3,22 @@
 //! The udev rule that repeats an `attach` at each boot.
 
 use super::changes::FileChanges;
-use crate::device::Device;
+use crate::device::{
+    entries,
+    Device, //
+};
 use anyhow::{
     ensure,
     Result, //
 };
 use std::{
     env,
+    fs,
     path::PathBuf, //
 };
+
+const FOLDER: &str = "/etc/udev/rules.d";
+const PREFIX: &str = "90-oxwire-";
 
 /// The rule of one device, whether or not it has been written.
 pub struct BootRule {
@@ -75,10 +82,29 @@ impl BootRule {
         self.paths().into_iter().find(|path| path.exists())
     }
 
+    /// The arguments that the rule has been written with.
+    pub fn arguments(&self) -> Option<String> {
+        let rule = fs::read_to_string(self.find()?).ok()?;
+        let (_, rest) = rule.split_once(" %k ")?;
+        Some(rest.split('"').next()?.into())
+    }
+
+    /// The SPI devices whose rules attach `layout`.
+    pub fn devices_with(layout: &str) -> Vec<String> {
+        let attaches = |device: &&str| {
+            let arguments = Self::of(device).arguments().unwrap_or_default();
+            device.starts_with("spi") && arguments.split(' ').next() == Some(layout)
+        };
+        let files = entries(FOLDER.as_ref());
+        let names = files.iter().filter_map(|file| file.strip_prefix(PREFIX));
+        let devices = names.filter_map(|name| name.strip_suffix(".rules"));
+        devices.filter(attaches).map(String::from).collect()
+    }
+
     /// Writes the rule, which runs `attach` with the device or its bus, and then `arguments`.
     pub fn write(&self, changes: &mut FileChanges, arguments: &str) -> Result<()> {
         let program = env::current_exe()?.display().to_string();
-        let is_plain = |c: char| c.is_ascii_alphanumeric() || "/._-+,= ".contains(c);
+        let is_plain = |c: char| c.is_alphanumeric() || "/._-+,= ".contains(c);
         ensure!(
             program.chars().chain(arguments.chars()).all(is_plain) && !program.contains(' '),
             "a udev rule cannot run `{program} attach` with `{arguments}`: keep to letters, digits \
@@ -126,7 +152,7 @@ impl BootRule {
             let node = node.trim_start_matches('/').replace('/', "-");
             names.insert(0, format!("{node}-{address}"));
         }
-        let path = |name| format!("/etc/udev/rules.d/90-oxwire-{name}.rules").into();
+        let path = |name| format!("{FOLDER}/{PREFIX}{name}.rules").into();
         names.iter().map(path).collect()
     }
 }

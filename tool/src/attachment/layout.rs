@@ -3,8 +3,10 @@
 //! The layout that a user asks for: one that is installed, or a source of their own.
 
 use super::{
+    boot_rule::BootRule,
     changes::FileChanges,
-    lines::SourceLines, //
+    lines::SourceLines,
+    own_file::OwnFile, //
 };
 use crate::{
     catalogue::{
@@ -12,6 +14,7 @@ use crate::{
         DRAFT,
         PANELS, //
     },
+    device::Spi,
     installed, //
 };
 use anyhow::{
@@ -21,6 +24,7 @@ use anyhow::{
     Result, //
 };
 use std::{
+    collections::BTreeSet,
     ffi::OsStr,
     fs,
     path::{
@@ -29,6 +33,9 @@ use std::{
     },
     process::Stdio, //
 };
+
+/// The longest layout file that the driver takes.
+const MAX_LEN: u64 = 64 << 10;
 
 /// A layout, by the name that the kernel is to load.
 pub struct Layout {
@@ -92,7 +99,7 @@ impl Layout {
         );
         let compiled = match is_source(file) {
             true => compile("--print", file, Stdio::inherit())?,
-            false => fs::read(file).with_context(|| file.display().to_string())?,
+            false => read(file).with_context(|| file.display().to_string())?,
         };
         Ok(Self {
             name,
@@ -105,22 +112,30 @@ impl Layout {
         &self.name
     }
 
-    /// The file that keeps the user's own layout.
-    pub fn installed_file(&self) -> Option<PathBuf> {
-        self.file
-            .as_ref()
-            .map(|_| catalogue::layout_file(&self.name))
+    /// Prepares to install the user's own layout for `device`. Returns the name under which the
+    /// kernel can load it until then, and what to say once it is installed.
+    pub fn draft(&self, device: &Spi, changes: &mut FileChanges) -> Result<(&str, Option<String>)> {
+        let Some(source) = &self.file else {
+            return Ok((&self.name, None));
+        };
+        let file = OwnFile {
+            path: &catalogue::layout_file(&self.name),
+            source,
+            contents: &self.compiled,
+            other_users: self.users_other_than(device),
+        };
+        let news = file.draft(changes, &catalogue::layout_file(DRAFT))?;
+        Ok((if news.is_some() { DRAFT } else { &self.name }, news))
     }
 
-    /// Prepares to install the user's own layout, and returns the name under which the kernel can
-    /// load it until then.
-    pub fn draft(&self, changes: &mut FileChanges) -> Result<&str> {
-        let is_new = |file: &PathBuf| !fs::read(file).is_ok_and(|old| old == self.compiled);
-        let Some(file) = self.installed_file().filter(is_new) else {
-            return Ok(&self.name);
-        };
-        changes.write_through(&catalogue::layout_file(DRAFT), &file, &self.compiled)?;
-        Ok(DRAFT)
+    /// The other devices that have a layout of this name, now or at the next boot.
+    fn users_other_than(&self, device: &Spi) -> Vec<String> {
+        let mut devices = Spi::all();
+        devices.retain(|other| other.layout().as_deref() == Some(&self.name));
+        let mut names = BTreeSet::from_iter(BootRule::devices_with(&self.name));
+        names.extend(devices.iter().map(|other| other.name().into()));
+        names.remove(device.name());
+        Vec::from_iter(names)
     }
 
     /// Rewrites what the driver has logged about this layout, to begin with lines of its source.
@@ -153,6 +168,15 @@ impl Layout {
 
 fn is_source(file: &Path) -> bool {
     file.extension() != Some(OsStr::new("dtb"))
+}
+
+fn read(compiled: &Path) -> Result<Vec<u8>> {
+    ensure!(
+        fs::metadata(compiled)?.len() <= MAX_LEN,
+        "it is larger than a layout's limit of {} KiB: check the file's name",
+        MAX_LEN >> 10
+    );
+    Ok(fs::read(compiled)?)
 }
 
 /// Returns what `oxwire-layout` prints. Its own messages have the lines of mistakes in the syntax.

@@ -59,7 +59,7 @@ pub fn attach(device: &Spi, layout: &Layout, force: bool) -> Result<Vec<String>>
     load_module(Spi::DRIVER)?;
 
     let mut file = FileChanges::default();
-    let draft = layout.draft(&mut file)?;
+    let (draft, news) = layout.draft(device, &mut file)?;
     let before = State::of(device)?;
     if !before.is_ours() {
         device.require_unused()?;
@@ -84,7 +84,8 @@ pub fn attach(device: &Spi, layout: &Layout, force: bool) -> Result<Vec<String>>
         renew_nodes(device)?;
         require_no_signal()?;
         file.commit()?;
-        if draft != layout.name() {
+        if let Some(news) = news {
+            say!("{news}");
             set_layout(device, layout, layout.name())?;
         }
         Ok(())

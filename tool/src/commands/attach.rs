@@ -113,9 +113,6 @@ fn attach_chip(args: &Args, chip: &str) -> Result<String> {
         })
     })?;
     print_warnings(&warnings);
-    if let Some(file) = layout.installed_file() {
-        say!("Wrote {}.", file.display());
-    }
     print_chip(&device);
     Ok(name.into())
 }
@@ -140,12 +137,18 @@ fn with_rule<T>(
     arguments: &str,
     attach: impl FnOnce() -> Result<T>,
 ) -> Result<T> {
-    let mut changes = FileChanges::default();
-    if args.persist {
-        BootRule::of(device).write(&mut changes, arguments)?;
+    if !args.persist {
+        return attach();
     }
+    let (rule, mut changes) = (BootRule::of(device), FileChanges::default());
+    let earlier = rule.arguments();
+    rule.write(&mut changes, arguments)?;
     let attached = attach()?;
-    changes.commit().map(|()| attached)
+    changes.commit()?;
+    if let Some(earlier) = earlier.filter(|earlier| earlier != arguments) {
+        say!("Replaced the rule that attached {earlier} at each boot.");
+    }
+    Ok(attached)
 }
 
 fn renew_nodes(word: &str) -> Result<()> {

@@ -3,7 +3,11 @@
 //! `oxwire font`: choosing a panel's font, after installing it if it is a file.
 
 use crate::{
-    attachment::changes::replace,
+    attachment::{
+        self,
+        changes::FileChanges,
+        own_file::OwnFile, //
+    },
     device::{
         self,
         access::require_root,
@@ -19,7 +23,10 @@ use anyhow::{
 };
 use oxwire_font::psf::Psf;
 use std::{
-    fs,
+    fs::{
+        self,
+        File, //
+    },
     io::{
         self,
         Write, //
@@ -33,13 +40,18 @@ use std::{
 /// Where the driver looks for fonts.
 const FOLDER: &str = "/lib/firmware/oxwire/fonts";
 
-/// Leaves room for suffixes within the driver's limit.
+/// The name under which the driver tries a font. No file of the user's can give this one.
+const DRAFT: &str = "~draft";
+
+/// In bytes. It leaves room for suffixes within the driver's limit.
 const MAX_NAME_LEN: usize = 48;
 
 /// Choose the font of a panel's text
 ///
 /// A file is converted, and installed in /lib/firmware/oxwire/fonts, which needs root. From then on
 /// its name is enough. The choice lasts until the next boot; the overlay's font=NAME makes it stay.
+///
+/// A file may have 64 MiB once unpacked, 262144 glyphs, and 8 MiB once converted.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   oxwire font oled0 unifont
@@ -104,15 +116,13 @@ fn choose(panel: &Panel, name: &str, cure: &str) -> Result<()> {
 }
 
 fn convert(panel: &Panel, file: &Path) -> Result<Psf> {
-    let bytes = oxwire_font::read(file).map_err(|error| {
-        match error.downcast_ref::<io::Error>().map(io::Error::kind) {
-            Some(io::ErrorKind::NotFound) => anyhow!("there is no such file: check its path"),
-            Some(io::ErrorKind::PermissionDenied) => anyhow!("no permission to read it: use sudo"),
-            Some(io::ErrorKind::IsADirectory) => anyhow!("it is a folder: name a file in it"),
-            _ => error,
-        }
+    ensure!(!file.is_dir(), "it is a folder: name a file in it");
+    let file = File::open(file).map_err(|error| match error.kind() {
+        io::ErrorKind::NotFound => anyhow!("there is no such file: check its path"),
+        io::ErrorKind::PermissionDenied => anyhow!("no permission to read it: use sudo"),
+        _ => error.into(),
     })?;
-    let psf = Psf::from_any(bytes)?;
+    let psf = Psf::from_any(oxwire_font::read(file)?)?;
     let (width, height): (u32, u32) = (
         panel.read("width")?.parse()?,
         panel.read("height")?.parse()?,
@@ -132,11 +142,10 @@ fn name_for(file: &Path) -> String {
     let name = file.file_name().unwrap_or_default().to_string_lossy();
     let name = Path::new(name.strip_suffix(".gz").unwrap_or(&name));
     let stem = name.file_stem().unwrap_or_default().to_string_lossy();
-    let plain = |c: char| match c {
-        'A'..='Z' | 'a'..='z' | '0'..='9' | '-' => c,
-        _ => '_',
-    };
-    let name: String = stem.chars().take(MAX_NAME_LEN).map(plain).collect();
+    let mut name = stem.replace(|c: char| !c.is_alphanumeric() && c != '-', "_");
+    while name.len() > MAX_NAME_LEN {
+        name.pop();
+    }
     match Path::new(FOLDER).join(format!("{name}.copyright")).exists() {
         true => format!("{name}-local"),
         false => name,
@@ -145,29 +154,49 @@ fn name_for(file: &Path) -> String {
 
 fn install_and_choose(panel: &Panel, file: &Path) -> Result<()> {
     let psf = convert(panel, file).with_context(|| file.display().to_string())?;
-    if psf.too_wide > 0 {
-        let count = psf.too_wide;
-        say!("oxwire: left out {count} of the glyphs, for being wider than two columns");
+    if !psf.left_out.is_empty() {
+        let codes = psf.left_out.iter().take(5);
+        let codes = Vec::from_iter(codes.map(|&c| format!("U+{:04X}", u32::from(c))));
+        say!(
+            "oxwire: left out {} of the glyphs, for being far larger than the others, such as {}",
+            psf.left_out.len(),
+            codes.join(" ")
+        );
     }
     // With its suffix, the name cannot be taken for one of the kernel's fonts.
     let name = format!("{}.psf", name_for(file));
     let path = Path::new(FOLDER).join(&name);
-    let choose = || choose(panel, &name, "get a new copy, or choose another font");
+    let choose = |name: &str| choose(panel, name, "get a new copy, or choose another font");
 
-    let old = fs::read(&path).ok();
-    if old.as_ref() == Some(&psf.bytes) {
-        return choose();
+    if let Err(error) = require_root("font") {
+        return match fs::read(&path).is_ok_and(|old| old == psf.bytes) {
+            true => choose(&name),
+            false => Err(error.context("installing a font")),
+        };
     }
-    require_root("font").context("installing a font")?;
-    replace(&path, &psf.bytes)
-        .with_context(|| format!("{FOLDER} must be writable, and have room for {name}"))?;
-    if let Err(error) = choose() {
-        match old {
-            Some(old) => replace(&path, &old)?,
-            None => fs::remove_file(&path)?,
-        }
-        return Err(error);
-    }
-    say!("installed {}", path.display());
-    Ok(())
+    attachment::in_turn(|| {
+        let (before, mut changes) = (panel.read("font")?, FileChanges::default());
+        let font = OwnFile {
+            path: &path,
+            source: file,
+            contents: &psf.bytes,
+            other_users: users_other_than(panel, &name),
+        };
+        let Some(news) = font.draft(&mut changes, &Path::new(FOLDER).join(DRAFT))? else {
+            return changes.commit().and_then(|()| choose(&name));
+        };
+        choose(DRAFT).map_err(|error| anyhow!(format!("{error:#}").replace(DRAFT, &name)))?;
+        // The first error is the one to report.
+        changes.commit().inspect_err(|_| drop(choose(&before)))?;
+        say!("{news}");
+        choose(&name)
+    })
+}
+
+/// The other panels whose font is the file `name`.
+fn users_other_than(panel: &Panel, name: &str) -> Vec<String> {
+    let is_it = |font: String| font.trim_end_matches(".psf") == name.trim_end_matches(".psf");
+    let mut panels = Panel::all();
+    panels.retain(|other| other.name() != panel.name() && other.read("font").is_ok_and(is_it));
+    panels.iter().map(|other| other.name().into()).collect()
 }

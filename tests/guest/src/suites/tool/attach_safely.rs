@@ -28,6 +28,7 @@ pub const TESTS: &[Test] = &[
     test_of!(a_file_in_place_of_a_panels_node_is_set_aside, On::STOCK),
     test_of!(an_overlays_device_gets_its_nodes_again, On::STOCK),
     test_of!(a_signal_leaves_nothing_unverified, On::STOCK),
+    test_of!(a_layout_is_replaced_only_by_its_own_file, On::STOCK),
     test_of!(two_commands_take_turns, On::STOCK),
     test_of!(an_abandoned_iio_buffer_is_named, On::STOCK),
     test_of!(a_failed_probe_says_what_it_has_sent, On::STOCK),
@@ -39,8 +40,8 @@ fn clean_up() -> Afterwards {
     Afterwards(
         "echo 0x3c >/sys/bus/i2c/devices/i2c-1/delete_device; \
          find /dev -maxdepth 1 '(' -type f -o -name '*~' ')' -exec rm {} +; \
-         rm -f /etc/udev/rules.d/90-oxwire-* /lib/firmware/oxwire/slow.dtb /tmp/slow.dtb \
-         /lib/firmware/oxwire/-*",
+         rm -f /etc/udev/rules.d/90-oxwire-* /lib/firmware/oxwire/slow.dtb* /tmp/slow.dtb \
+         /lib/firmware/oxwire/-* /lib/firmware/oxwire/.slow.* /tmp/?/slow.dtb",
     )
 }
 
@@ -162,6 +163,40 @@ fn a_signal_leaves_nothing_unverified() -> Result {
     assert_eq!(Device::spi(1).read("layout")?, "slow");
     assert_eq!(fs::read(&file)?, fs::read("/tmp/slow.dtb")?);
     assert!(fs::exists(RULE)?);
+    Ok(())
+}
+
+fn a_layout_is_replaced_only_by_its_own_file() -> Result {
+    let _files = clean_up();
+    let _chips = [Chip::Lis2de12, Chip::Mcp3008].map(plug_for_spidev);
+    let save = |folder: &str, root: Node| {
+        fs::create_dir_all(folder)?;
+        fs::write(format!("{folder}/slow.dtb"), layout::compile(root))
+    };
+    let file = format!("{}/slow.dtb", layout::FOLDER);
+    save("/tmp/p", layout::shipped("lis2de12"))?;
+    save("/tmp/q", layout::shipped("mcp3008"))?;
+    oxwire("attach spi0.1 /tmp/p/slow.dtb --persist");
+    for option in ["", "--persist"] {
+        let line = format!("attach spi0.3 /tmp/q/slow.dtb {option}");
+        assert_fails(&line, &["made from /tmp/p/slow.dtb", "rename /tmp/q/"]);
+    }
+
+    // Without its note, as from an earlier release, and with only a rule that needs it.
+    fs::remove_file(format!("{file}.source"))?;
+    Device::spi(1).write("layout", "none")?;
+    assert_fails("attach spi0.3 /tmp/q/slow.dtb", &["is used by spi0.1"]);
+    assert_eq!(fs::read(&file)?, fs::read("/tmp/p/slow.dtb")?);
+    assert_with_spidev(3)?;
+
+    oxwire("attach spi0.1 /tmp/p/slow.dtb");
+    let edited = layout::shipped("lis2de12").u32("oxwire,cs-change-delay-ns", 5000);
+    save("/tmp/p", edited)?;
+    let printed = oxwire("attach spi0.1 /tmp/p/slow.dtb");
+    assert_has(&printed.stderr, &[&format!("Replaced {file}")]);
+    assert_eq!(fs::read(&file)?, fs::read("/tmp/p/slow.dtb")?);
+    let printed = oxwire("attach spi0.1 lis2de12 --persist");
+    assert_has(&printed.stderr, &["Replaced the rule that attached slow"]);
     Ok(())
 }
 

@@ -17,6 +17,7 @@ use std::fs;
 pub const TESTS: &[Test] = &[
     test_of!(each_format_reaches_the_display, On::STOCK.and(On::PI2)),
     test_of!(errors_name_the_cause_and_keep_the_font, On::STOCK),
+    test_of!(a_font_is_replaced_only_by_its_own_file, On::STOCK),
     test_of!(only_installing_needs_root, On::STOCK),
 ];
 
@@ -49,7 +50,7 @@ impl Desk {
 impl Drop for Desk {
     fn drop(&mut self) {
         process::shell(&format!(
-            "rm -rf /tmp/fonts {FOLDER}/mine* {FOLDER}/*-local.psf"
+            "rm -rf /tmp/fonts {FOLDER}/mine* {FOLDER}/*-local.psf*"
         ));
     }
 }
@@ -73,7 +74,9 @@ fn each_format_reaches_the_display() -> Result {
     process::shell(&format!(
         "gzip <{FOLDER}/mine.psf >mine3.psf.gz; cp {FOLDER}/mine.psf mine4.psf"
     ));
-    for file in ["mine2.bdf", "mine3.psf.gz", "mine4.psf"] {
+    // As in one of Debian's fonts, a byte follows the table.
+    fs::write("mine5.psf", [fs::read("mine4.psf")?, vec![0xff]].concat())?;
+    for file in ["mine2.bdf", "mine3.psf.gz", "mine4.psf", "mine5.psf"] {
         oxwire(&format!("font /dev/oled0-text {file}"));
         assert_draws(&file[..5], "a,\u{304}一", &BDF_ROWS)?;
     }
@@ -110,7 +113,7 @@ fn errors_name_the_cause_and_keep_the_font() -> Result {
         (b"0061:00\n".into(), ["line 1", "32 or 64"]),
         (bdf("E0", "G0"), ["line 13", "hexadecimal"]),
         (bdf("BBX 3 1", "BBX 3 2"), ["line 14", "BBX"]),
-        (bdf("ENDFONT", ""), ["ENDFONT", "new copy"]),
+        (BDF[..190].into(), ["cut short", "new copy"]),
         (bdf("ISO10646", "KOI8"), ["KOI8-1", "Unicode"]),
         (bdf("BOX 8 6", "BOX 8 70"), ["4x70", "smaller"]),
         (psf[..50].into(), ["ends within its glyphs", "new copy"]),
@@ -124,6 +127,26 @@ fn errors_name_the_cause_and_keep_the_font() -> Result {
 
     assert!(fs::read(format!("{FOLDER}/mine.psf"))? == psf);
     assert_draws("mine", "a,\u{304}一", &BDF_ROWS)
+}
+
+fn a_font_is_replaced_only_by_its_own_file() -> Result {
+    let _desk = Desk::new()?;
+    let (edited, text) = (BDF.replace("E0", "A0"), "a,\u{304}一");
+    fs::create_dir("other")?;
+    fs::write("mine-один.bdf", BDF)?;
+    for file in ["mine-ёлка.bdf", "other/mine-один.bdf"] {
+        fs::write(file, &edited)?;
+    }
+    oxwire("font oled0 mine-один.bdf");
+    oxwire("font oled0 mine-ёлка.bdf");
+    let cure = ["made from /tmp/fonts/mine-один.bdf", "rename other/"];
+    assert_fails("font oled0 other/mine-один.bdf", &cure);
+    oxwire("font oled0 mine-один");
+    assert_draws("mine-один", text, &BDF_ROWS)?;
+
+    fs::write("mine-один.bdf", edited)?;
+    assert_has(&oxwire("font oled0 mine-один.bdf").stderr, &["Replaced"]);
+    assert_draws("mine-один", "a", &["", "", "", "", "# #"])
 }
 
 fn only_installing_needs_root() -> Result {

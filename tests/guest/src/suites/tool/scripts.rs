@@ -50,7 +50,7 @@ stream {
 "#;
 
 fn clean_up() -> Afterwards {
-    Afterwards("rm -f /tmp/*.dtsi /lib/firmware/oxwire/my-*")
+    Afterwards("rm -rf /tmp/q /tmp/*.dtsi /lib/firmware/oxwire/my-*")
 }
 
 fn a_users_own_layout_is_attached() -> Result {
@@ -66,6 +66,9 @@ fn a_users_own_layout_is_attached() -> Result {
     assert!(!printed.stderr.contains("warning"), "{}", printed.stderr);
     assert_eq!(Stream::open(1)?.one()?.values, [-10]);
     assert_eq!(fs::read(&shipped)?, before);
+
+    process::shell("mkdir -p /tmp/q; cp /tmp/lis2de12.dtsi /tmp/q; sed -i /signed/d /tmp/q/*.dtsi");
+    assert_fails("attach spi0.1 /tmp/q/lis2de12.dtsi", &["the name is taken"]);
     Ok(())
 }
 
@@ -91,6 +94,8 @@ fn mistakes_are_reported_with_their_lines() -> Result {
     );
     edit("[ab]", "[ab")?;
     assert_fails(line, &["my-chip.dtsi:18", "does not compile"]);
+    edit("[ab]", "[0xab]")?;
+    assert_fails(line, &["my-chip.dtsi:18: bytes are pairs"]);
     edit("length = <2>", "length = <2000>")?;
     assert_fails(line, &["my-chip.dtsi:19: oxwire,length is 2000"]);
     assert_eq!(fs::read(&compiled)?, before);
