@@ -2,12 +2,15 @@
 
 //! Any picture, made into a frame for a panel.
 
+mod canvas;
 mod decode;
-mod shades;
+mod limits;
+mod qr;
+mod tones;
 
-pub use decode::decode;
-
+use anyhow::Result;
 use clap::ValueEnum;
+use decode::File;
 use image::{
     imageops::{
         self,
@@ -43,27 +46,51 @@ pub struct Options {
     invert: bool,
 }
 
-impl Options {
-    /// How many pixels of a picture's side are worth keeping for a panel of this size.
-    pub fn detail(&self, (width, height): (u32, u32)) -> u32 {
-        match self.fit {
-            Fit::None => u32::MAX,
-            _ => 4 * width.max(height),
-        }
-    }
+/// A decoded picture, upright and with nothing transparent.
+struct Picture {
+    shades: GrayImage,
+    /// The darker and the brighter shade, if it has only two.
+    two_tones: Option<(u8, u8)>,
 }
 
-/// The bytes for `/dev/oledN`.
-pub fn frame(mut picture: GrayImage, options: &Options, (width, height): (u32, u32)) -> Vec<u8> {
-    if options.invert {
-        imageops::invert(&mut picture);
+/// The bytes for `/dev/oledN` that show a file's picture on a panel of this size.
+pub fn frame(file: &mut dyn File, options: &Options, panel: (u32, u32)) -> Result<Vec<u8>> {
+    let window = (options.fit == Fit::None).then_some(panel.0.max(panel.1));
+    let Picture {
+        mut shades,
+        two_tones,
+    } = decode::decode(file, window)?;
+    let mut two_tones = two_tones.filter(|_| options.threshold.is_none());
+
+    if options.fit == Fit::Contain && shades.dimensions() != panel {
+        if let Some(code) = qr::Code::find(&shades) {
+            (shades, two_tones) = (code.draw(panel)?, Some((0, 255)));
+        }
     }
-    let mut picture = fit(picture, options.fit, (width, height));
-    // Dithering needs a neighbour to pass the error to.
-    if options.threshold.is_none() && picture.width() > 1 {
-        imageops::dither(&mut picture, &BiLevel);
+    if let Some((dark, bright)) = two_tones {
+        for shade in shades.iter_mut() {
+            let above = u16::from((*shade).clamp(dark, bright) - dark);
+            *shade = (255 * above / u16::from(bright - dark)) as u8;
+        }
+    }
+    if options.invert {
+        imageops::invert(&mut shades);
     }
 
+    let mut shades = fit(shades, options.fit, panel);
+    // Thin lines fade as a drawing shrinks, so the level follows what is left of them.
+    let level = options
+        .threshold
+        .or(two_tones.and_then(|_| tones::middle(&shades)));
+    // Dithering needs a neighbour to pass the error to.
+    if level.is_none() && two_tones.is_none() && shades.width() > 1 {
+        imageops::dither(&mut shades, &BiLevel);
+    }
+    Ok(pack(&shades, level.unwrap_or(128), panel))
+}
+
+/// A frame with `picture` in its middle, lit where that is at least as bright as `level`.
+fn pack(picture: &GrayImage, level: u8, (width, height): (u32, u32)) -> Vec<u8> {
     let (left, top) = (
         (width - picture.width()) / 2,
         (height - picture.height()) / 2,
@@ -71,7 +98,7 @@ pub fn frame(mut picture: GrayImage, options: &Options, (width, height): (u32, u
     let mut frame = vec![0; (width.div_ceil(8) * height) as usize];
     for (x, y, pixel) in picture.enumerate_pixels() {
         let (x, y) = (left + x, top + y);
-        if pixel[0] >= options.threshold.unwrap_or(128) {
+        if pixel[0] >= level {
             frame[(y * width.div_ceil(8) + x / 8) as usize] |= 0x80 >> (x % 8);
         }
     }

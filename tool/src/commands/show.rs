@@ -10,33 +10,27 @@ use crate::{
     }, //
 };
 use anyhow::{
-    ensure,
     Context,
     Result, //
 };
-use image::GrayImage;
 use std::{
     fs::File,
     io::{
         self,
-        BufReader,
-        Cursor,
-        Read,
         Write, //
     },
+    os::fd::AsFd,
     path::{
         Path,
         PathBuf, //
     }, //
 };
 
-/// The most that is read from a pipe, which must be held in memory.
-const MAX_PIPED: u64 = 128 << 20;
-
 /// Show a picture on a panel
 ///
-/// It takes JPEG, PNG, GIF, BMP, WebP, TIFF and PBM, and turns, fits and dithers them. A picture
-/// in black and white of the panel's size is shown exactly.
+/// It takes JPEG, PNG, GIF, BMP, WebP, TIFF, PBM and XBM, and turns, fits and dithers them. A
+/// picture in two tones is not dithered, and one of the panel's size is shown exactly. A QR code is
+/// drawn so that it scans, and an icon of one colour on a transparent ground is lit.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -59,25 +53,15 @@ pub fn run(args: Args) -> Result<()> {
         panel.read("height")?.parse()?,
     );
 
-    let picture = read(&args.file, args.options.detail(size));
-    let picture = picture.with_context(|| format!("cannot show {}", args.file.display()))?;
-    let frame = picture::frame(picture, &args.options, size);
+    let frame =
+        open(&args.file).and_then(|mut file| picture::frame(&mut file, &args.options, size));
+    let frame = frame.with_context(|| format!("cannot show {}", args.file.display()))?;
     node.write_all(&frame).map_err(|error| panel.explain(error))
 }
 
-fn read(path: &Path, detail: u32) -> Result<GrayImage> {
-    let pipe: Box<dyn Read> = match path.as_os_str() == "-" {
-        true => Box::new(io::stdin()),
-        false if path.is_file() => {
-            return picture::decode(&mut BufReader::new(File::open(path)?), detail)
-        }
-        false => Box::new(File::open(path)?),
-    };
-    let mut bytes = Vec::new();
-    pipe.take(MAX_PIPED).read_to_end(&mut bytes)?;
-    ensure!(
-        (bytes.len() as u64) < MAX_PIPED,
-        "it is too large for a pipe: give a file"
-    );
-    picture::decode(&mut Cursor::new(bytes), detail)
+fn open(path: &Path) -> Result<File> {
+    Ok(match path.as_os_str() == "-" {
+        true => io::stdin().as_fd().try_clone_to_owned()?.into(),
+        false => File::open(path)?,
+    })
 }

@@ -56,19 +56,23 @@ fn a_bitmap_is_exact_at_any_rotation() -> Result {
 
 fn a_photo_is_turned_and_dithered() -> Result {
     let _panel = plug();
-    fs::write(
-        FILE,
-        include_bytes!("../../../../../tool/tests/pictures/orientation-6.jpg"),
-    )?;
-    process::shell(&format!("cat {FILE} | oxwire show /dev/oled0 -"));
-    let picture = shown()?;
-    // Its quarters are white, black, green and red.
-    for (left, top, percent) in [(0, 0, 100), (64, 0, 0), (0, 32, 59), (64, 32, 30)] {
-        let lit = (0..64 * 32).filter(|n| picture.pixel(left + n % 64, top + n / 64));
-        assert!(
-            (lit.count() * 100 / (64 * 32)).abs_diff(percent) <= 3,
-            "{picture:?}"
-        );
+    // A JPEG is decoded as it comes, and a TIFF from a temporary file.
+    for file in [
+        &include_bytes!("../../../../../tool/tests/pictures/orientation-6.jpg")[..],
+        include_bytes!("../../../../../tool/tests/pictures/lzw.tiff"),
+    ] {
+        fs::write("/dev/oled0", Picture::dark(128, 64).bytes)?;
+        fs::write(FILE, file)?;
+        process::shell(&format!("cat {FILE} | oxwire show /dev/oled0 -"));
+        let picture = shown()?;
+        // Its quarters are white, black, green and red.
+        for (left, top, percent) in [(0, 0, 100), (64, 0, 0), (0, 32, 59), (64, 32, 30)] {
+            let lit = (0..64 * 32).filter(|n| picture.pixel(left + n % 64, top + n / 64));
+            assert!(
+                (lit.count() * 100 / (64 * 32)).abs_diff(percent) <= 3,
+                "{picture:?}"
+            );
+        }
     }
     Ok(())
 }
