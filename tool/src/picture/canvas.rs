@@ -20,6 +20,8 @@ use image::{
 
 /// The most cells that are kept: far more than a panel needs, so that a QR code's modules survive.
 const MAX_CELLS: u32 = 1 << 21;
+/// The most along a side. Scaling takes memory for this times the panel's height.
+const MAX_SIDE: u32 = 1 << 14;
 
 #[derive(Clone, Copy)]
 pub struct Pixel {
@@ -97,7 +99,7 @@ impl Canvas {
     pub fn new((width, height): (u32, u32), window: Option<u32>) -> Result<Self> {
         limits::check_size((width, height))?;
         let kept = |length: u32| length.min(window.unwrap_or(length));
-        let mut block = 1;
+        let mut block = kept(width.max(height)).div_ceil(MAX_SIDE);
         while kept(width).div_ceil(block) * kept(height).div_ceil(block) > MAX_CELLS {
             block += 1;
         }

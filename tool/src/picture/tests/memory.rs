@@ -78,15 +78,26 @@ fn a_large_picture_from_a_pipe_is_not_held() {
         let shown = show_from(&mut pipe, &Options::default());
         assert_eq!(shown.as_ref().map(quarters), Ok([5; 4]), "{kind}");
         assert_eq!(pipe.read(&mut [0]).unwrap(), 0, "{kind} is read to its end");
-
-        let status = fs::read_to_string("/proc/self/status").unwrap();
-        let peak = status
-            .split_once("VmHWM:")
-            .unwrap()
-            .1
-            .split_whitespace()
-            .next();
-        let peak = peak.unwrap().parse::<u64>().unwrap() << 10;
-        assert!(peak < LIMIT, "{kind} took {} MiB", peak >> 20);
+        assert_within_limit(kind);
     }
+
+    let stretch = Options {
+        fit: Fit::Stretch,
+        ..Options::default()
+    };
+    let banner = show(&pgm(65_535, 8, |_, _| 255), &stretch);
+    assert_eq!(banner.as_ref().map(quarters), Ok([10; 4]));
+    assert_within_limit("a banner");
+}
+
+fn assert_within_limit(kind: &str) {
+    let status = fs::read_to_string("/proc/self/status").unwrap();
+    let peak = status
+        .split_once("VmHWM:")
+        .unwrap()
+        .1
+        .split_whitespace()
+        .next();
+    let peak = peak.unwrap().parse::<u64>().unwrap() << 10;
+    assert!(peak < LIMIT, "{kind} took {} MiB", peak >> 20);
 }
