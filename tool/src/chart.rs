@@ -27,7 +27,7 @@ pub struct Chart {
 
 /// The fields that measure one quantity in one unit, and so share an axis.
 pub struct Panel {
-    pub unit: Option<&'static str>,
+    pub unit: Option<String>,
     quantity: String,
     pub series: Vec<Series>,
 }
@@ -47,15 +47,21 @@ impl Chart {
         let mut panels = Vec::<Panel>::new();
         for (number, field) in fields.iter().enumerate() {
             let unit = field.unit.as_ref().ok();
+            let lines = envelope.lines(number, |bare| field.value(bare));
+            let values = || lines.iter().flatten().map(|&(_, value)| value.abs());
+            let decimals = match unit.filter(|unit| unit.scale != 1.0) {
+                Some(unit) => axis::decimals(unit.scale / 10.0).min(unit.decimals()),
+                None if values().all(|value| value.fract() == 0.0) => 0,
+                // A table does not tell its step.
+                None => axis::decimals(values().fold(0.0, f64::max) / 1000.0).min(12),
+            };
             let series = Series {
                 name: field.name.clone(),
                 number,
-                lines: envelope.lines(number, |bare| field.value(bare)),
-                decimals: unit.map_or(0, |unit| {
-                    axis::decimals(unit.scale / 10.0).min(unit.decimals())
-                }),
+                lines,
+                decimals,
             };
-            let unit = unit.map(|unit| unit.symbol);
+            let unit = field.symbol().map(String::from);
             match panels
                 .iter_mut()
                 .find(|panel| panel.unit == unit && panel.quantity == field.quantity)
@@ -78,8 +84,8 @@ impl Chart {
 }
 
 impl Panel {
-    fn axis_name(&self) -> &'static str {
-        self.unit.unwrap_or("raw")
+    fn axis_name(&self) -> &str {
+        self.unit.as_deref().unwrap_or("raw")
     }
 
     /// From the lowest value to the highest, and never empty.
@@ -92,10 +98,10 @@ impl Panel {
             (low.min(value), high.max(value))
         });
         let size = low.abs().max(high.abs());
-        if high - low > size * 1e-10 {
+        if high - low > (size * 1e-10).max(1e-20) {
             return low..high;
         }
-        let least = if self.unit.is_none() || size == 0.0 {
+        let least = if self.unit.is_none() && size.fract() == 0.0 || size < 1e-20 {
             1.0
         } else {
             0.0

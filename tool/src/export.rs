@@ -2,6 +2,7 @@
 
 //! Writing samples to a file that other programs read.
 
+mod keeper;
 pub mod output;
 mod text;
 pub mod wav;
@@ -13,10 +14,8 @@ use self::{
 };
 use crate::stream::{
     args::Args,
-    source::{
-        Sink,
-        Source, //
-    }, //
+    sink::Sink,
+    source::Source, //
 };
 use anyhow::{
     anyhow,
@@ -46,7 +45,12 @@ impl Format {
     }
 
     /// Begins a file for the samples of `source`. It is whole after each refresh.
-    pub fn begin(self, output: Output, source: &Source, args: &Args) -> Result<Box<dyn Sink>> {
+    pub fn begin<'a>(
+        self,
+        output: &'a mut Output,
+        source: &Source,
+        args: &Args,
+    ) -> Result<Box<dyn Sink + 'a>> {
         Ok(match self {
             Self::Csv => Box::new(Text::csv(output, &source.fields)?),
             Self::Jsonl => Box::new(Text::json_lines(output, &source.fields)?),

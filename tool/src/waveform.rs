@@ -1,20 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! A file of samples, made into the bare numbers of an output's fields.
+//! A file of samples: a table, WAV or a stored stream. It is read as it is needed, at any size.
+//!
+//! What the file states is honoured. What it may state, in words that are not understood, is kept
+//! as a doubt, so that no default takes its place.
 
-mod number;
-mod rows;
+pub mod heading;
+mod lines;
+pub mod number;
+mod parts;
+mod stored;
 mod survey;
 mod table;
-mod timing;
 mod wav;
 
-use crate::{
-    progress::count,
-    stream::field::{
-        Field,
-        Range, //
-    }, //
+use crate::stream::{
+    input::Input,
+    sink::Sample,
+    timeline::Gap, //
 };
 use anyhow::{
     bail,
@@ -22,231 +25,262 @@ use anyhow::{
     Context,
     Result, //
 };
-use clap::{
-    value_parser,
-    ValueEnum, //
-};
-use std::io::{
-    Cursor,
-    Read, //
-};
+use encoding_rs::Encoding;
 
-/// A table is held in memory, so that all of it can be checked before any of it is played.
-const MAX_TABLE: u64 = 64 << 20;
+/// The unit of numbers from -1 to 1 that span a range.
+pub const FULL_SCALE: &str = "full-scale";
 
-/// How files begin that people may try, and what to do with them.
-const OTHER_FORMATS: &[(&[&[u8]], &str)] = &[
-    (
-        &[b"OX\x01"],
-        "it is a stored stream: convert it with `oxwire record`",
-    ),
-    (
-        &[b"PK\x03\x04", b"\xd0\xcf\x11\xe0"],
-        "it is a spreadsheet's own file: save it as CSV",
-    ),
-    (
-        &[
-            b"ID3",
-            b"\xff\xfb",
-            b"\xff\xf3",
-            b"fLaC",
-            b"OggS",
-            b"FORM\0",
-            b"RF64",
-            b"RIFX",
-        ],
-        "it is audio, but not plain WAV: convert it with `ffmpeg -i FILE sound.wav`",
-    ),
-];
+const MAX_COLUMNS: usize = 1024;
 
-#[derive(clap::Args, Default)]
-pub struct Options {
-    /// Samples a second. WAV is resampled; a table plays a row for each, whatever its times
-    #[arg(short, long, value_name = "HZ", value_parser = value_parser!(u32).range(1..))]
-    pub rate: Option<u32>,
-    /// The columns or channels to play, by name or from 1, one for each of the device's fields
-    #[arg(short, long, value_name = "NAME,...", value_delimiter = ',')]
-    columns: Vec<String>,
-    /// The values' unit, such as V or mV, or full-scale for -1 to 1 [default: the header's]
-    #[arg(short, long)]
-    unit: Option<String>,
-    /// The values are the chip's bare numbers. Fractions are rounded
-    #[arg(long, conflicts_with = "unit")]
-    raw: bool,
-    /// Play a value that is out of range as the nearest that is in it
-    #[arg(long)]
-    clip: bool,
+/// The options that decide what a table leaves open.
+#[derive(clap::Args, Clone, Default)]
+pub struct Dialect {
+    /// A table's column of times, by name or from 1 [default: by the header]
+    #[arg(long, value_name = "NAME")]
+    time_column: Option<String>,
+    /// The unit of those times: s, ms, us, ns, min or h [default: the header's]
+    #[arg(long, value_name = "UNIT")]
+    time_unit: Option<String>,
     /// A table's decimal mark, where its numbers leave that open
     #[arg(long, value_name = "MARK")]
-    decimal: Option<Mark>,
+    decimal: Option<number::Mark>,
+    /// A table's encoding, such as windows-1252 [default: UTF-8, or by its byte order mark]
+    #[arg(long, value_name = "NAME")]
+    #[arg(value_parser = |name: &str| Encoding::for_label(name.as_bytes()).ok_or("try utf-16le"))]
+    encoding: Option<&'static Encoding>,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Mark {
-    Point,
-    Comma,
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Role {
+    #[default]
+    Values,
+    /// Numbers that may as well be times, or those of the rows.
+    Doubtful,
+    Times,
+    RowNumbers,
+    /// It has no number, and may be empty.
+    Text,
 }
 
-/// What is to play the samples.
-pub struct Target {
+#[derive(Clone, Default)]
+pub struct Column {
     pub name: String,
-    pub fields: Vec<Field>,
-    /// The rate that it has now.
-    pub rate: u32,
-    pub max_rate: u32,
+    pub unit: Option<String>,
+    pub role: Role,
+    /// Whether it may tell the rate, though it is not taken for the times.
+    pub may_tell_rate: bool,
+    /// In WAV: the number at full scale, and what that and its negative are in `unit`.
+    pub full_scale: Option<(f64, [f64; 2])>,
 }
 
-/// Takes the bare numbers of one sample, and returns whether it wants more.
-pub type Player<'a> = &'a mut dyn FnMut(&[i64]) -> Result<bool>;
-
-pub trait Waveform {
-    fn rate(&self) -> u32;
-
-    /// The number of samples, if that is known.
-    fn samples(&self) -> Option<u64>;
-
-    /// Gives `player` each sample, and returns how many values were out of range.
-    fn play(&mut self, player: Player<'_>) -> Result<u64>;
+/// What a file says about its samples.
+#[derive(Default)]
+pub struct Contents {
+    pub columns: Vec<Column>,
+    /// The rows a second. While it is set, the rows' own times do not count.
+    pub rate: Option<f64>,
+    pub has_times: bool,
+    /// The number of rows, by a WAV file's header.
+    pub length: Option<u64>,
+    /// Text that may state the rate, and text that may state the unit.
+    pub rate_doubt: Option<String>,
+    pub unit_doubt: Option<String>,
 }
 
-/// Reads WAV, CSV or JSON Lines, by what the file holds and not by its name.
-pub fn open(
-    mut file: impl Read + Send + Sync + 'static,
-    options: &Options,
-    target: &Target,
-) -> Result<Box<dyn Waveform>> {
-    if let Some(rate) = options.rate {
-        let (name, highest) = (&target.name, target.max_rate);
-        ensure!(
-            rate <= highest,
-            "{name} takes at most {highest} samples a second: lower --rate"
-        );
+#[derive(Default)]
+struct Row {
+    /// In nanoseconds, from any origin.
+    time: i128,
+    /// There are none in a gap.
+    values: Vec<f64>,
+    /// The samples that a gap stands for, if it says.
+    lost: Option<u64>,
+}
+
+trait Rows {
+    /// Reads the columns at `places` of the next row, and returns whether there is one.
+    fn read(&mut self, contents: &Contents, places: &[usize], row: &mut Row) -> Result<bool>;
+
+    /// Names the latest row.
+    fn position(&self) -> String;
+
+    /// What the user must be told once all rows have been read.
+    fn remark(&self, _: &Contents) -> Option<String> {
+        None
     }
-    let mut bytes = Vec::new();
-    (&mut file).take(4096).read_to_end(&mut bytes)?;
-    if bytes.starts_with(b"RIFF") {
-        wav::check_start(&bytes)?;
-        return Ok(Box::new(wav::Wav::open(
-            Cursor::new(bytes).chain(file),
-            options,
-            target,
-        )?));
-    }
-    for (starts, cure) in OTHER_FORMATS {
-        ensure!(!starts.iter().any(|start| bytes.starts_with(start)), *cure);
-    }
-    file.take(MAX_TABLE).read_to_end(&mut bytes)?;
-    ensure!(
-        (bytes.len() as u64) < MAX_TABLE,
-        "it is larger than 64 MiB: only WAV may be that long"
-    );
-    let rows = rows::Rows::new(bytes, options.decimal)?;
-    Ok(Box::new(table::Table::read(&rows, options, target)?))
 }
 
-/// Turns a file's numbers into one field's: `bare = number * factor + offset`.
-struct Conversion {
-    field: Field,
-    range: Range,
-    factor: f64,
-    offset: f64,
-    /// The numbers' unit. It is empty for bare ones.
-    unit: String,
+pub struct Waveform {
+    pub contents: Contents,
+    pub is_wav: bool,
+    /// The columns to read, from 0.
+    pub places: Vec<usize>,
+    /// The latest. After the last, its `gap` is the one that the file ends in.
+    pub sample: Sample,
+    rows: Box<dyn Rows>,
+    row: Row,
+    /// That of the first sample, and how many rows have come since.
+    origin: Option<i128>,
+    ticks: u64,
+    /// The time of the latest row.
+    latest: u64,
+    /// That of the first sample after the last gap, and how many have followed it.
+    run: (u64, u64),
 }
 
-impl Conversion {
-    /// The unit of numbers from -1 to 1 that span the field's range.
-    const FULL_SCALE: &str = "full-scale";
-
-    fn new(field: &Field, unit: &str) -> Result<Self> {
-        let name = &field.name;
-        let range = field
-            .range
-            .with_context(|| format!("the range of {name} is not known"))?;
-        let (factor, offset) = match (unit, &field.unit) {
-            ("", _) => (1.0, 0.0),
-            (Self::FULL_SCALE, _) => (range.half() as f64, range.middle() as f64),
-            (_, Ok(own)) => match number::size_in(unit, own.symbol) {
-                Some(size) => (size / own.scale, -own.offset),
-                None => bail!("the values are in {unit}, but {name} takes {0}: give --unit {0}, --unit full-scale or --raw", own.symbol),
-            },
-            (_, Err(why)) => bail!("the values are in {unit}, but {name} has no unit: {why}"),
+impl Waveform {
+    /// Goes by what the file holds, and not by its name. `names` are known to be those of values.
+    pub fn open(mut input: Input, dialect: &Dialect, names: &[&str]) -> Result<Self> {
+        let (is_stream, is_wav) = (input.is_stream()?, input.is_wav()?);
+        let (contents, rows) = match input.start(4)? {
+            _ if is_stream => stored::open(input)?,
+            _ if is_wav => wav::open(input)?,
+            b"PK\x03\x04" | b"\xd0\xcf\x11\xe0" => {
+                bail!("it is a spreadsheet's own file: save it as CSV")
+            }
+            [0x1f, 0x8b, ..] => bail!("it is compressed: unpack it with `gunzip`"),
+            [b'I', b'D', b'3', ..9]
+            | [0xff, 0xfb | 0xf3, ..]
+            | b"fLaC"
+            | b"OggS"
+            | b"RF64"
+            | b"RIFX" => {
+                bail!("it is audio, but not plain WAV: {}", wav::CURE)
+            }
+            _ => table::open(input, dialect, names)?,
         };
+        let is_values =
+            |&place: &usize| matches!(contents.columns[place].role, Role::Values | Role::Doubtful);
         Ok(Self {
-            field: field.clone(),
-            range,
-            factor,
-            offset,
-            unit: unit.into(),
+            places: (0..contents.columns.len()).filter(is_values).collect(),
+            contents,
+            is_wav,
+            sample: Sample::default(),
+            rows,
+            row: Row::default(),
+            origin: None,
+            ticks: 0,
+            latest: 0,
+            run: (0, 0),
         })
     }
 
-    /// The nearest bare number, and whether `number` is in range.
-    fn bare(&self, number: f64) -> (i64, bool) {
-        let bare = (number * self.factor + self.offset).round() as i64;
-        // The reference voltage itself, like full scale, is one step above the highest number.
-        let top = self.range.max() + i64::from(!self.unit.is_empty());
-        (
-            bare.clamp(self.range.min(), self.range.max()),
-            (self.range.min()..=top).contains(&bare),
-        )
+    /// Names the latest sample's place in the file.
+    pub fn position(&self) -> String {
+        self.rows.position()
     }
 
-    fn out_of_range(&self, number: f64) -> String {
-        let top = self.range.max() + i64::from(!self.unit.is_empty());
-        let [low, high] =
-            [self.range.min(), top].map(|bare| ((bare as f64 - self.offset) / self.factor) as f32);
-        let (name, range) = (&self.field.name, format!("{low} to {high} {}", self.unit));
-        format!(
-            "{number} is out of range, as {name} takes {}: check --unit, or give --clip",
-            range.trim_end()
-        )
+    /// What the user must be told once all samples have been read.
+    pub fn remark(&self) -> Option<String> {
+        self.rows.remark(&self.contents)
+    }
+
+    /// Reads the next sample, and returns whether there is one.
+    pub fn advance(&mut self) -> Result<bool> {
+        let (before, mut empty) = (self.sample.time, None);
+        let next = loop {
+            if !self
+                .rows
+                .read(&self.contents, &self.places, &mut self.row)?
+            {
+                ensure!(self.origin.is_some(), "it holds no samples");
+                break None;
+            }
+            let is_gap = self.row.values.is_empty();
+            if is_gap && self.origin.is_none() {
+                continue;
+            }
+            let time = self.time().with_context(|| self.position())?;
+            if !is_gap {
+                break Some(time);
+            }
+            empty.get_or_insert((time, time, self.row.lost)).1 = time;
+        };
+
+        // A gap's first row comes a period after the sample before it. Its time is rounded, so the
+        // samples since the gap before tell that period better, if they agree.
+        self.sample.gap = empty.map(|(first, last, lost)| {
+            let (step, mean) = (
+                (first - before) as f64,
+                (before - self.run.0) as f64 / self.run.1 as f64,
+            );
+            let period = if (mean - step).abs() <= 1e3 {
+                mean
+            } else {
+                step
+            }
+            .max(1.0);
+            let ticks = ((next.unwrap_or(last) - before) as f64 / period).round() as u64;
+            let gap = Gap::after(
+                before,
+                lost.unwrap_or(ticks.saturating_sub(next.is_some().into()).max(1)),
+                period,
+            );
+            Gap {
+                first,
+                last: gap.last.min(next.unwrap_or(u64::MAX)).max(last),
+                ..gap
+            }
+        });
+        if let Some(time) = next {
+            self.run = if empty.is_some() || self.ticks == 1 {
+                (time, 0)
+            } else {
+                (self.run.0, self.run.1 + 1)
+            };
+            self.sample.time = time;
+            std::mem::swap(&mut self.sample.values, &mut self.row.values);
+        }
+        Ok(next.is_some())
+    }
+
+    /// That of the latest row, since the first sample.
+    fn time(&mut self) -> Result<u64> {
+        let origin = *self.origin.get_or_insert(self.row.time);
+        let time = match self.contents.rate {
+            Some(rate) => (self.ticks as f64 * 1e9 / rate).round() as i128,
+            None => self.row.time.saturating_sub(origin),
+        };
+        self.ticks += 1;
+        ensure!(
+            time >= self.latest.into(),
+            "the time goes back: sort the rows, or give --rate to take them as they come"
+        );
+        ensure!(
+            time < i64::MAX.into(),
+            "its time is centuries after the first: check --time-unit"
+        );
+        self.latest = time as u64;
+        Ok(self.latest)
     }
 }
 
-/// The column, from 0, for each field. `chosen` has one for each, or one for all.
-fn for_each_field(chosen: Vec<usize>, noun: &str, target: &Target) -> Result<Vec<usize>> {
-    let names: Vec<_> = target
-        .fields
-        .iter()
-        .map(|field| field.name.as_str())
-        .collect();
-    match chosen[..] {
-        [only] => Ok(vec![only; names.len()]),
-        _ if chosen.len() == names.len() => Ok(chosen),
-        _ => bail!(
-            "it has {} of values, but {} takes {} ({}): choose with --columns",
-            count(chosen.len() as u64, noun),
-            target.name,
-            names.len(),
-            names.join(", ")
-        ),
+/// The place of the column that `word` names, or numbers from 1.
+pub fn find_column(columns: &[Column], word: &str) -> Result<usize> {
+    let names = || columns.iter().map(|column| column.name.as_str());
+    let mut named = (0..)
+        .zip(names())
+        .filter(|(_, name)| name.eq_ignore_ascii_case(word.trim()));
+    let first = named.next().map(|(place, _)| place);
+    ensure!(
+        named.next().is_none(),
+        "two columns are called {word}: choose by number with --columns"
+    );
+    let numbered = (0..columns.len()).find(|place| word.trim().parse() == Ok(place + 1));
+    first.or(numbered).with_context(|| {
+        let names = String::from_iter(
+            names()
+                .filter(|name| !name.is_empty())
+                .flat_map(|name| [name, ", "]),
+        );
+        format!("it has no column {word}; try {names}1 to {}", columns.len())
+    })
+}
+
+/// Names the column at `place` in a message.
+pub fn label(columns: &[Column], place: usize) -> String {
+    match columns[place].name.as_str() {
+        "" => format!("column {}", place + 1),
+        name => format!("column {} ({name:.40})", place + 1).replace(char::is_control, " "),
     }
 }
-
-/// The columns that `--columns` names, from 0. There is a name, which may be empty, for each.
-fn named_columns(options: &Options, names: &[&str]) -> Result<Vec<usize>> {
-    let find = |word: &String| {
-        let by_name = names
-            .iter()
-            .position(|name| name.eq_ignore_ascii_case(word.trim()));
-        let by_number = word
-            .parse()
-            .ok()
-            .filter(|number| (1..=names.len()).contains(number));
-        by_name
-            .or(by_number.map(|number| number - 1))
-            .with_context(|| {
-                let named: String = names
-                    .iter()
-                    .filter(|name| !name.is_empty())
-                    .map(|name| [name, ", "].concat())
-                    .collect();
-                format!("it has no column {word}; try {named}1 to {}", names.len())
-            })
-    };
-    options.columns.iter().map(find).collect()
-}
-
-#[cfg(test)]
-mod tests;

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 
 //! Changes to files that are made only once the whole command has succeeded.
-//!
-//! Until then new contents wait in drafts that nothing reads, so a command that is killed, or a
-//! power cut, leaves each file whole: the old or the new.
 
+use crate::draft::{
+    folder_of,
+    Draft, //
+};
 use anyhow::{
     Context,
     Result, //
@@ -25,7 +26,7 @@ use std::{
 
 /// Each file to change, with its draft unless it is to be removed. Dropping this removes the drafts.
 #[derive(Default)]
-pub struct FileChanges(Vec<(PathBuf, Option<PathBuf>)>);
+pub struct FileChanges(Vec<(PathBuf, Option<Draft>)>);
 
 impl FileChanges {
     /// Prepares to make or replace a file that everyone may read.
@@ -36,15 +37,16 @@ impl FileChanges {
 
     /// The same, with the `draft` at a given path in the file's folder.
     pub fn write_through(&mut self, draft: &Path, path: &Path, contents: &[u8]) -> Result<()> {
-        self.0.push((path.into(), Some(draft.into())));
         let write = || {
             fs::create_dir_all(folder_of(path))?;
-            let mut file = File::create(draft)?;
-            file.write_all(contents)?;
-            file.set_permissions(Permissions::from_mode(0o644))?;
-            file.sync_all()
+            let mut draft = Draft::named(draft, path)?;
+            draft.file.write_all(contents)?;
+            draft.file.set_permissions(Permissions::from_mode(0o644))?;
+            draft.file.sync_all().map(|()| draft)
         };
-        write().with_context(|| format!("cannot write {}", path.display()))
+        let draft = write().with_context(|| format!("cannot write {}", path.display()))?;
+        self.0.push((path.into(), Some(draft)));
+        Ok(())
     }
 
     /// Prepares to remove a file, and returns whether there is one.
@@ -60,25 +62,16 @@ impl FileChanges {
 
     /// Makes the changes, in their order.
     pub fn commit(self) -> Result<()> {
-        for (path, draft) in &self.0 {
+        for (path, draft) in self.0 {
             let changed = match draft {
-                Some(draft) => fs::rename(draft, path),
-                None => fs::remove_file(path),
+                Some(draft) => draft.publish(false).map(drop),
+                None => {
+                    fs::remove_file(&path).and_then(|()| File::open(folder_of(&path))?.sync_all())
+                }
             };
-            changed
-                .and_then(|()| File::open(folder_of(path))?.sync_all())
-                .with_context(|| format!("cannot change {}", path.display()))?;
+            changed.with_context(|| format!("cannot change {}", path.display()))?;
         }
         Ok(())
-    }
-}
-
-impl Drop for FileChanges {
-    fn drop(&mut self) {
-        for draft in self.0.iter().filter_map(|(_, draft)| draft.as_ref()) {
-            // It is gone if it was committed, or could not be made.
-            let _ = fs::remove_file(draft);
-        }
     }
 }
 
@@ -87,8 +80,4 @@ pub fn replace(path: &Path, contents: &[u8]) -> Result<()> {
     let mut changes = FileChanges::default();
     changes.write(path, contents)?;
     changes.commit()
-}
-
-fn folder_of(path: &Path) -> &Path {
-    path.parent().unwrap_or(path)
 }

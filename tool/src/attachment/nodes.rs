@@ -10,23 +10,24 @@ use super::{
     settings::Settings,
     unbind, //
 };
-use crate::device::Device;
+use crate::{
+    device::Device,
+    draft, //
+};
 use anyhow::{
     bail,
     Context,
     Result, //
 };
-use std::fs;
 
 /// A script may write to a node's path again while the driver is being bound.
 const ATTEMPTS: usize = 3;
 
 /// Renames the file at `path` to `PATH.~N~`, and says so.
 pub(super) fn set_aside(path: &str) -> Result<()> {
-    let mut names = (1..=u32::MAX).map(|number| format!("{path}.~{number}~"));
-    let name = names.find(|name| fs::symlink_metadata(name).is_err());
-    let name = name.unwrap_or_default();
-    fs::rename(path, &name).with_context(|| format!("cannot set {path} aside"))?;
+    let name =
+        draft::set_aside(path.as_ref()).with_context(|| format!("cannot set {path} aside"))?;
+    let name = name.display();
     say!("oxwire: {path} was another file, not the node. It is now {name}, until the next boot.");
     Ok(())
 }

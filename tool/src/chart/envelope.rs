@@ -6,7 +6,7 @@
 //! highest and last value, and a line through those looks like one through all the samples.
 
 use crate::stream::{
-    source::{
+    sink::{
         Sample,
         Sink, //
     },
@@ -52,7 +52,7 @@ struct Bucket {
 
 /// The first, lowest, highest and last sample of a field: a time and a bare number for each.
 #[derive(Clone, Copy)]
-struct Extremes([(u64, i64); 4]);
+struct Extremes([(u64, f64); 4]);
 
 impl Extremes {
     fn append(&mut self, Self([_, low, high, last]): Self) {
@@ -102,7 +102,7 @@ impl Envelope {
     }
 
     /// The unbroken lines of one field, whose bare numbers `value` converts.
-    pub fn lines(&self, field: usize, value: impl Fn(i64) -> f64) -> Vec<Vec<Point>> {
+    pub fn lines(&self, field: usize, value: impl Fn(f64) -> f64) -> Vec<Vec<Point>> {
         let (mut lines, mut line) = (Vec::new(), Vec::new());
         for bucket in &self.buckets {
             if bucket.follows_gap || bucket.has_gap {
@@ -233,7 +233,7 @@ mod tests {
                 70_000.. => 10,
                 _ => 0,
             };
-            let (time, values) = (n * 1_000_000, vec![value]);
+            let (time, values) = (n * 1_000_000, vec![f64::from(value)]);
             let gap = (n == 70_001).then_some(Gap {
                 first: time,
                 last: time,
@@ -248,7 +248,7 @@ mod tests {
     fn spikes_survive_and_no_line_crosses_a_gap() {
         let envelope = envelope(None);
         assert!(envelope.buckets.len() <= BUCKETS as usize);
-        let lines = envelope.lines(0, |bare| bare as f64);
+        let lines = envelope.lines(0, |bare| bare);
         assert!(lines[0].contains(&(12.345, 900.0)) && lines[0].contains(&(54.321, -900.0)));
         assert!(lines
             .iter()
@@ -261,7 +261,7 @@ mod tests {
     fn a_window_forgets_what_is_older() {
         let envelope = envelope(Some(Duration::from_secs(5)));
         assert_eq!(envelope.time(), 94.999..99.999);
-        let lines = envelope.lines(0, |bare| bare as f64);
+        let lines = envelope.lines(0, |bare| bare);
         assert!(lines.len() == 1 && (94.999..95.02).contains(&lines[0][0].0));
         assert!(envelope.gaps().is_empty());
     }

@@ -7,6 +7,11 @@ use crate::{
         self,
         Spi, //
     },
+    playback::{
+        Options,
+        Playback,
+        Target, //
+    },
     progress::{
         count,
         Progress, //
@@ -14,14 +19,9 @@ use crate::{
     stop,
     stream::{
         field::Field,
+        input::Input,
         rate,
         record, //
-    },
-    waveform::{
-        self,
-        Options,
-        Target,
-        Waveform, //
     }, //
 };
 use anyhow::{
@@ -36,15 +36,14 @@ use std::{
         BufWriter,
         Write, //
     },
-    os::fd::AsFd,
     path::PathBuf, //
 };
 
-/// Play a WAV, CSV or JSON Lines file to a DAC
+/// Play a WAV, CSV or JSON Lines file, or a stored stream, to a DAC
 ///
 /// A WAV file's full scale is the DAC's range. A table's values are in the unit that its header
-/// states, as in "a (V)", or else bare numbers; its column of times gives the rate. With neither
-/// that nor --rate, the device's rate applies.
+/// states, as in "a (V)", or else bare numbers; each holds until the next one's time. The
+/// device's rate applies only if nothing in the file may state another.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -75,14 +74,15 @@ pub fn run(args: Args) -> Result<()> {
     };
 
     let name = args.file.display();
-    let file = match args.file.as_os_str() == "-" {
-        true => io::stdin().as_fd().try_clone_to_owned().map(File::from),
-        false => File::open(&args.file),
-    };
-    let file = file.with_context(|| format!("cannot open {name}"))?;
-    let result = waveform::open(file, &args.options, &target).and_then(|mut waveform| match node {
-        Some(node) => play(&mut *waveform, &spi, node),
-        None => print(&mut *waveform, &target),
+    let input = Input::from_file(&args.file)?;
+    let result = Playback::open(input, &args.options, &target).and_then(|mut playback| {
+        say!("oxwire: {name}: {}", playback.summary);
+        let clipped = match node {
+            Some(node) => play(&mut playback, &spi, node),
+            None => print(&mut playback, &target),
+        }?;
+        playback.remark().inspect(|text| say!("oxwire: {text}"));
+        Ok(clipped)
     });
     let clipped = match result {
         Err(error) if device::errno(&error).is_some() => return Err(error),
@@ -109,11 +109,11 @@ fn open_output(spi: &Spi) -> Result<File> {
 }
 
 /// Returns how many values were clipped.
-fn play(waveform: &mut dyn Waveform, spi: &Spi, mut node: File) -> Result<u64> {
+fn play(playback: &mut Playback, spi: &Spi, mut node: File) -> Result<u64> {
     stop::catch_signals()?;
-    let rate = waveform.rate();
+    let rate = playback.rate;
     rate::hold(spi, &node, rate)?;
-    let progress = Progress::new(waveform.samples());
+    let progress = Progress::new(playback.ticks);
 
     // The first write starts the playing, so it brings half a second in reserve.
     let (mut records, mut played, mut next_write) = (Vec::new(), 0, u64::from(rate / 2 + 1));
@@ -122,7 +122,7 @@ fn play(waveform: &mut dyn Waveform, spi: &Spi, mut node: File) -> Result<u64> {
         records.clear();
         result
     };
-    let clipped = waveform.play(&mut |values| {
+    let clipped = playback.play(&mut |values| {
         record::encode(values, &mut records);
         played += 1;
         if played == next_write {
@@ -152,16 +152,11 @@ fn play(waveform: &mut dyn Waveform, spi: &Spi, mut node: File) -> Result<u64> {
 }
 
 /// Returns how many values were clipped.
-fn print(waveform: &mut dyn Waveform, target: &Target) -> Result<u64> {
+fn print(playback: &mut Playback, target: &Target) -> Result<u64> {
     let mut out = BufWriter::new(io::stdout().lock());
-    let names: Vec<_> = target
-        .fields
-        .iter()
-        .map(|field| field.name.as_str())
-        .collect();
-    writeln!(out, "time (s),{}", names.join(","))?;
-    let (rate, mut tick) = (f64::from(waveform.rate()), 0.0);
-    let clipped = waveform.play(&mut |values| {
+    writeln!(out, "time (s),{}", target.names().join(","))?;
+    let (rate, mut tick) = (f64::from(playback.rate), 0.0);
+    let clipped = playback.play(&mut |values| {
         write!(out, "{:.6}", tick / rate)?;
         values
             .iter()

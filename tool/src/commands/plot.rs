@@ -14,7 +14,7 @@ use crate::{
         Chart, //
     },
     export::output::{
-        refuse_input,
+        Destination,
         Output, //
     },
     progress::Progress,
@@ -24,26 +24,25 @@ use crate::{
             parse_time, //
         },
         field::Field,
-        source::{
+        sink::{
             Sample,
             Sink,
-            Source,
             Tally, //
         },
+        source::Source,
         timeline::Gap, //
     }, //
 };
 use anyhow::{
     ensure,
-    Context,
     Result, //
 };
 use std::{
-    fs::File,
     io::{
         self,
         Write, //
     },
+    os::unix::fs::FileTypeExt,
     path::{
         Path,
         PathBuf, //
@@ -54,7 +53,7 @@ use std::{
     }, //
 };
 
-/// Plot a chip's samples, live in the terminal or as SVG, or plot a stored stream
+/// Plot a chip's samples, live in the terminal or as SVG, or plot a recording
 ///
 /// Fields of different units get an axis each. Lost samples break the lines, and are marked with !
 /// on the time axis, or shaded. A plot of a device that is not live, and has no limit, covers one
@@ -64,6 +63,7 @@ use std::{
 Examples:
   oxwire plot spi0.1
   oxwire plot spi0.3 --fields ch0,ch1 --duration 2 -o plot.svg
+  oxwire plot log.csv -o log.svg
   ssh pi cat /dev/spi_proto0.1-stream | oxwire plot -")]
 pub struct Args {
     #[command(flatten)]
@@ -89,10 +89,6 @@ pub fn run(mut args: Args) -> Result<()> {
         "a plot is saved as SVG: end the name in .svg"
     );
     let is_device = args.source.is_device()?;
-    ensure!(
-        is_device || args.source.rate.is_none(),
-        "a stored stream has its own times: leave out --rate"
-    );
     let can_be_live = args.output.is_none() && screen::is_present();
     let limit = args.source.duration;
     if is_device && !can_be_live && limit.is_none() && args.source.samples.is_none() {
@@ -104,22 +100,26 @@ pub fn run(mut args: Args) -> Result<()> {
     }
 
     let mut source = Source::open(&args.source, false)?;
-    let input = source.metadata().clone();
+    let input = source.metadata.clone();
     let path = args
         .output
         .as_deref()
         .filter(|path| path.as_os_str() != "-");
-    if let Some(path) = path {
-        // A long run must not end in finding this out. The file keeps what it has until then.
-        refuse_input(path, &input)?;
-        let file = File::options().create(true).append(true).open(path);
-        file.with_context(|| format!("cannot create {}", path.display()))?;
+    let destination = Destination {
+        path,
+        is_text: path.is_none(),
+        is_live: false,
+        keep: false,
+    };
+    // A long run must not end in finding out that this fails. The reader of a pipe would see an end.
+    if path.is_some_and(|path| !path.metadata().is_ok_and(|file| file.file_type().is_fifo())) {
+        Output::create(destination, &input)?;
     }
 
     let is_live = can_be_live && !input.is_file();
     let is_endless = limit.is_none() && args.source.samples.is_none();
     let mut plot = Plot {
-        title: source.title(),
+        title: source.title.clone(),
         fields: source.fields.clone(),
         whole: (!is_live || !is_endless).then(|| Envelope::new(None)),
         latest: Envelope::new(Some(
@@ -143,9 +143,10 @@ pub fn run(mut args: Args) -> Result<()> {
     let chart = Chart::new(&plot.title, &plot.fields, envelope);
     if args.output.is_some() {
         let picture = svg::draw(&chart, &tally.to_string())?;
-        let mut output = Output::create(path, &input)?;
+        let mut output = Output::create(destination, &input)?;
         output.pending = picture.into_bytes();
         output.end_row().and_then(|()| output.flush())?;
+        output.close(outcome.is_err() && input.is_file())?;
     } else {
         let mut style = screen::style(args.ascii);
         // The shell's prompt needs a row.
@@ -157,9 +158,11 @@ pub fn run(mut args: Args) -> Result<()> {
         )?;
     }
     match path {
-        Some(path) => say!("oxwire: {} has {tally}", path.display()),
+        Some(path) if outcome.is_ok() || !input.is_file() => {
+            say!("oxwire: {} has {tally}", path.display())
+        }
         None if tally.gaps > 0 && !can_be_live => say!("oxwire: {tally}"),
-        None => {}
+        _ => {}
     }
     outcome
 }

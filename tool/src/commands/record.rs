@@ -4,7 +4,10 @@
 
 use crate::{
     export::{
-        output::Output,
+        output::{
+            Destination,
+            Output, //
+        },
         Format, //
     },
     progress::Progress,
@@ -13,10 +16,7 @@ use crate::{
         source::Source, //
     }, //
 };
-use anyhow::{
-    ensure,
-    Result, //
-};
+use anyhow::Result;
 use std::{
     io::{
         self,
@@ -25,7 +25,7 @@ use std::{
     path::PathBuf, //
 };
 
-/// Record a chip's samples as CSV, JSON Lines or WAV, or convert a stored stream
+/// Record a chip's samples as CSV, JSON Lines or WAV, or convert a recording
 ///
 /// It runs until a limit or Ctrl-C, and always leaves a whole file. Lost samples are counted, and
 /// leave a row with no values. In WAV the last value holds, so the time stays true.
@@ -34,13 +34,17 @@ use std::{
 Examples:
   oxwire record spi0.3 --rate 1000 --samples 5000 -o log.csv
   oxwire record spi0.1 --fields x,z --duration 10min -o motion.jsonl
-  oxwire record stored.bin --names x,y,z")]
+  oxwire record stored.bin --names x,y,z
+  oxwire record spi0.3 --format wav | sox - sound.flac")]
 pub struct Args {
     #[command(flatten)]
     source: args::Args,
     /// A .csv, .jsonl or .wav file [default: CSV on standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// Replace an earlier file, and do not keep it as FILE.~1~
+    #[arg(long)]
+    overwrite: bool,
     /// The format, whatever the file's name
     #[arg(long)]
     format: Option<Format>,
@@ -52,35 +56,33 @@ pub fn run(args: Args) -> Result<()> {
         .as_deref()
         .filter(|path| path.as_os_str() != "-");
     let format = args.format.map_or_else(|| Format::of(path), Ok)?;
-    ensure!(
-        format != Format::Wav || path.is_some(),
-        "WAV needs a file: give -o FILE.wav"
-    );
-    ensure!(
-        args.source.rate.is_none() || format == Format::Wav || args.source.is_device()?,
-        "a stored stream has its own times: leave out --rate"
-    );
-
-    // The output comes last, so that a file stays as it is unless there is a sample to put in it.
     let mut source = Source::open(&args.source, format == Format::Wav)?;
-    let output = Output::create(path, source.metadata())?;
-    let mut file = format.begin(output, &source, &args.source)?;
+    let destination = Destination {
+        path,
+        is_text: format != Format::Wav,
+        is_live: !source.metadata.is_file(),
+        keep: !args.overwrite,
+    };
+    let mut output = Output::create(destination, &source.metadata)?;
+    let mut file = format.begin(&mut output, &source, &args.source)?;
     let progress = match path.is_none() && io::stdout().is_terminal() {
         true => Progress::hidden(),
         false => source.progress(),
     };
     let outcome = source.run(&mut *file, progress);
     let (tally, written) = source.close(&mut *file);
+    let (remark, outcome) = (file.remark(), outcome.and(written));
+    drop(file);
+    let closed = output.close(outcome.is_err());
+    let outcome = outcome.and(closed);
 
     match path {
-        Some(path) if outcome.is_ok() && written.is_ok() => {
-            say!("oxwire: {} has {tally}", path.display())
-        }
+        Some(path) if outcome.is_ok() => say!("oxwire: {} has {tally}", path.display()),
         _ if tally.gaps > 0 => say!("oxwire: {tally}"),
         _ => {}
     }
-    if let Some(remark) = file.remark().filter(|_| outcome.is_ok()) {
+    if let Some(remark) = remark.filter(|_| outcome.is_ok()) {
         say!("oxwire: {remark}");
     }
-    outcome.and(written)
+    outcome
 }

@@ -5,7 +5,7 @@
 use super::output::Output;
 use crate::stream::{
     field::Field,
-    source::{
+    sink::{
         Sample,
         Sink,
         Tally, //
@@ -20,8 +20,8 @@ const TIME: &str = "time (s)";
 /// The JSON key of a gap's number of samples.
 const LOST: &str = "lost";
 
-pub struct Text {
-    output: Output,
+pub struct Text<'a> {
+    output: &'a mut Output,
     is_json: bool,
     before_time: String,
     columns: Vec<Column>,
@@ -36,14 +36,13 @@ struct Column {
     shift: f64,
 }
 
-impl Text {
-    pub fn csv(mut output: Output, fields: &[Field]) -> Result<Self> {
+impl<'a> Text<'a> {
+    pub fn csv(output: &'a mut Output, fields: &[Field]) -> Result<Self> {
         let mut header = csv::Writer::from_writer(&mut output.pending);
         header.write_field(TIME)?;
         header.write_record(headings(fields).into_iter().map(as_spreadsheet_text))?;
         header.flush()?;
         drop(header);
-        output.end_row()?;
         Ok(Self {
             output,
             is_json: false,
@@ -55,7 +54,7 @@ impl Text {
         })
     }
 
-    pub fn json_lines(output: Output, fields: &[Field]) -> Result<Self> {
+    pub fn json_lines(output: &'a mut Output, fields: &[Field]) -> Result<Self> {
         let column = |(heading, field): (String, _)| {
             Column::new(format!(",{}:", serde_json::Value::from(heading)), field)
         };
@@ -101,7 +100,7 @@ impl Text {
     }
 }
 
-impl Sink for Text {
+impl Sink for Text<'_> {
     fn take(&mut self, sample: &Sample) -> Result<()> {
         if let Some(gap) = sample.gap {
             self.write_gap(gap.first, gap.lost)?;
@@ -138,14 +137,14 @@ impl Column {
         }
     }
 
-    fn push(&self, line: &mut Vec<u8>, bare: i64) {
+    fn push(&self, line: &mut Vec<u8>, number: f64) {
         line.extend_from_slice(self.before.as_bytes());
-        if self.field.unit.is_err() {
-            return push_decimal(line, bare, 0);
-        }
-        let value = self.field.value(bare);
+        let value = self.field.value(number);
         match (value * self.shift).round() {
-            digits if digits.abs() < 1e18 => push_decimal(line, digits as i64, self.decimals),
+            // A number with a fraction is no step of a chip's, and keeps all its digits.
+            digits if digits.abs() < 1e18 && number as i64 as f64 == number => {
+                push_decimal(line, digits as i64, self.decimals)
+            }
             _ => line.extend(value.to_string().bytes()),
         }
     }

@@ -2,24 +2,23 @@
 
 //! WAV: a channel for each field. Where a sample is missing, the last value holds.
 
+pub mod comment;
 mod grid;
 
 use self::grid::Grid;
 use super::output::Output;
 use crate::{
     progress::count,
+    stop,
     stream::{
         args::Args,
-        field::{
-            Field,
-            Range, //
-        },
-        source::{
+        field::Range,
+        sink::{
             Sample,
             Sink,
-            Source,
             Tally, //
         },
+        source::Source,
         timeline::Gap, //
     }, //
 };
@@ -28,12 +27,19 @@ use anyhow::{
     Context,
     Result, //
 };
-
-/// How the comment begins in a file whose samples are the chip's own numbers.
-pub const BARE_NUMBERS: &str = "oxwire, bare numbers";
+use std::time::{
+    Duration,
+    Instant, //
+};
 
 /// What the 32-bit sizes allow, less room for the header.
 const MAX_DATA: u64 = u32::MAX as u64 - (1 << 20);
+
+/// The size in a header that cannot be rewritten. It is the one that sox takes for "unknown".
+const PLACEHOLDER: u32 = 0x7fff_f000;
+
+/// Such a header waits for so long, or for so many bytes of samples, to learn the rate from them.
+const MEASURING: (Duration, usize) = (Duration::from_secs(1), 4 << 20);
 
 /// The bytes that the comment keeps free for its counts, which grow after the samples have begun.
 const ROOM_FOR_COUNTS: usize = 256;
@@ -41,8 +47,10 @@ const ROOM_FOR_COUNTS: usize = 256;
 /// If two samples within so many frames find no room, more than a chip's clock is off.
 const CROWDED: u64 = 16;
 
-pub struct Wav {
-    output: Output,
+pub struct Wav<'a> {
+    output: &'a mut Output,
+    /// Since when the header has waited, and the frames that are to follow it.
+    held: Option<(Instant, Vec<u8>)>,
     /// The range that fills each channel's full scale, or `None` for bare numbers.
     ranges: Option<Vec<Range>>,
     /// Of one sample of one channel: 2 or 4.
@@ -60,13 +68,9 @@ pub struct Wav {
     crowded_until: u64,
 }
 
-impl Wav {
-    pub fn new(output: Output, source: &Source, args: &Args) -> Result<Self> {
+impl<'a> Wav<'a> {
+    pub fn new(output: &'a mut Output, source: &Source, args: &Args) -> Result<Self> {
         let (fields, raw) = (&source.fields, args.raw);
-        ensure!(
-            output.is_file,
-            "WAV needs a file, to go back and write its length: give -o FILE.wav"
-        );
         let ranges: Option<Vec<_>> = fields.iter().map(|field| field.range).collect();
         let fits_16_bits = |range: &Range| range.bits + u32::from(raw && !range.signed) <= 16;
         let is_short = ranges
@@ -74,52 +78,65 @@ impl Wav {
             .is_some_and(|ranges| ranges.iter().all(fits_16_bits));
         let ranges = ranges.filter(|_| !raw);
 
-        let describe = |field: &Field| match field.range.filter(|_| ranges.is_some()) {
-            Some(range) => {
-                let [low, high] =
-                    [range.min(), range.max() + 1].map(|bare| field.value(bare) as f32);
-                format!("{} from {low} to {high}", field.heading())
-            }
-            None => field.name.clone(),
-        };
-        let kind = if ranges.is_some() {
-            "oxwire, full scale"
-        } else {
-            BARE_NUMBERS
-        };
-        let channels: Vec<_> = fields.iter().map(describe).collect();
         let bytes = if is_short { 2 } else { 4 };
-        let mut wav = Self {
+        let wav = Self {
+            held: (!output.can_rewrite).then(|| (Instant::now(), Vec::new())),
+            comment: comment::write(fields, ranges.as_deref()),
             output,
             ranges,
             bytes,
             frame: vec![0; fields.len() * bytes],
-            comment: format!("{kind}: {}", channels.join("; ")),
-            grid: match (source.rate(), args.rate) {
+            grid: match (source.rate, args.rate) {
                 (None, Some(rate)) => Grid::fixed(rate),
-                (nominal, _) => Grid::measured(nominal),
+                (nominal, _) => Grid::measured(nominal.or(source.stated_rate())),
             },
             is_measured: args.rate.is_none() && !args.is_device()?,
             repeats: 0,
             left_out: 0,
             crowded_until: 0,
         };
-        wav.output.pending = wav.header(0, &Tally::default());
-        wav.output.end_row()?;
+        if wav.held.is_none() {
+            wav.output.pending = wav.header(0, &Tally::default());
+        }
         Ok(wav)
     }
 
     /// Writes the latest frame so many times.
     fn write_frames(&mut self, times: u64) -> Result<()> {
         ensure!(
-            self.grid.frames() <= MAX_DATA / self.frame.len() as u64,
+            !self.output.can_rewrite || self.grid.frames() <= MAX_DATA / self.frame.len() as u64,
             "a WAV file holds at most 4 GiB: use .csv for more"
         );
-        for _ in 0..times {
-            self.output.pending.extend_from_slice(&self.frame);
-            self.output.end_row()?;
+        for written in 1..=times {
+            // A gap may be of any length.
+            ensure!(
+                written % (1 << 20) != 0 || !stop::requested(),
+                "stopped within a gap"
+            );
+            match &mut self.held {
+                Some((_, frames)) if frames.len() < MEASURING.1 => frames.extend(&self.frame),
+                _ => {
+                    self.release(None)?;
+                    self.output.pending.extend_from_slice(&self.frame);
+                    self.output.end_row()?;
+                }
+            }
         }
         Ok(())
+    }
+
+    /// Writes a header that has waited, and its frames. With the `last` tally, it has their size.
+    fn release(&mut self, last: Option<&Tally>) -> Result<()> {
+        let Some((_, frames)) = self.held.take().filter(|(_, frames)| !frames.is_empty()) else {
+            return Ok(());
+        };
+        self.grid.settle();
+        self.output.pending = match last {
+            Some(tally) => self.header(frames.len() as u32, tally),
+            None => self.header(PLACEHOLDER, &Tally::default()),
+        };
+        self.output.pending.extend(frames);
+        self.output.end_row()
     }
 
     fn leave_out(&mut self, sample: &Sample) -> Result<()> {
@@ -182,7 +199,7 @@ impl Wav {
     }
 }
 
-impl Sink for Wav {
+impl Sink for Wav<'_> {
     fn take(&mut self, sample: &Sample) -> Result<()> {
         let lost = sample.gap.map(|gap| gap.lost);
         ensure!(
@@ -198,7 +215,7 @@ impl Sink for Wav {
         }
 
         let bits = 8 * self.bytes as u32;
-        for (channel, &bare) in sample.values.iter().enumerate() {
+        for (channel, bare) in sample.values.iter().map(|&bare| bare as i64).enumerate() {
             let value = match self.ranges.as_ref().map(|ranges| ranges[channel]) {
                 Some(range) => bare
                     .saturating_sub(range.middle())
@@ -221,12 +238,26 @@ impl Sink for Wav {
     }
 
     fn refresh(&mut self, tally: &Tally) -> Result<()> {
+        if self
+            .held
+            .as_ref()
+            .is_some_and(|(since, _)| since.elapsed() > MEASURING.0 && tally.samples > 2)
+        {
+            self.release(None)?;
+        }
         let flushed = self.output.flush();
         let header = |size: u64| self.header(size as u32, tally);
         match self.output.written.checked_sub(header(0).len() as u64) {
-            Some(size) => flushed.and(self.output.rewrite_start(&header(size))),
-            None => flushed,
+            Some(size) if self.output.can_rewrite => {
+                flushed.and(self.output.rewrite_start(&header(size)))
+            }
+            _ => flushed,
         }
+    }
+
+    fn finish(&mut self, tally: &Tally) -> Result<()> {
+        self.release(Some(tally))?;
+        self.refresh(tally)
     }
 
     fn remark(&self) -> Option<String> {

@@ -9,7 +9,10 @@ use super::{
     },
     input::Input, //
 };
-use crate::progress::count;
+use crate::{
+    progress::count,
+    waveform::Dialect, //
+};
 use anyhow::{
     ensure,
     Result, //
@@ -20,9 +23,9 @@ use std::time::Duration;
 #[derive(clap::Args)]
 #[group(id = "stream")]
 pub struct Args {
-    /// A device such as spi0.1, a stored stream, or - for one on standard input
+    /// A device such as spi0.1, a stored stream, a CSV, JSON Lines or WAV file, or - for standard input
     pub source: String,
-    /// Samples a second, for as long as this runs [default: the device's]
+    /// Samples a second: a device's for as long as this runs, or a table's [default: its own]
     #[arg(short, long, value_name = "HZ", value_parser = value_parser!(u32).range(1..))]
     pub rate: Option<u32>,
     /// Stop after this many samples
@@ -37,12 +40,14 @@ pub struct Args {
     /// The chip's bare numbers, and no units
     #[arg(long)]
     pub raw: bool,
-    /// Give a stored stream the names and units that this device has now
+    /// Give a file's bare numbers the names and units that this device has now
     #[arg(long, value_name = "DEVICE")]
     pub like: Option<String>,
     /// Give all fields these names
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     names: Vec<String>,
+    #[command(flatten)]
+    pub dialect: Dialect,
 }
 
 impl Args {
@@ -69,19 +74,14 @@ pub fn parse_time(text: &str) -> Result<Duration, &'static str> {
         .ok_or("it must be a number above 0")
 }
 
-/// Returns the fields that are wanted, and their places in a record of so many `values`.
+/// Returns the fields that are wanted, and their places among a sample's `own`, which a device may
+/// have `described` better.
 pub fn choose_fields(
     args: &Args,
+    own: Vec<Field>,
     described: Option<Vec<Field>>,
-    values: usize,
 ) -> Result<(Vec<usize>, Vec<Field>)> {
-    let unknown = |place| {
-        Field::named(
-            format!("value{place}"),
-            "a stored stream has none; --like DEVICE takes a device's",
-        )
-    };
-    let mut all = described.unwrap_or_else(|| (0..values).map(unknown).collect());
+    let (values, mut all) = (own.len(), described.unwrap_or(own));
     let mismatch = |given: usize, what: &str| {
         format!(
             "{} has {} in a sample, but {what} has {given}",

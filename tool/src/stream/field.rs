@@ -84,17 +84,22 @@ impl Field {
 
     /// The name, and then the unit in parentheses if there is one.
     pub fn heading(&self) -> String {
-        match &self.unit {
-            Ok(unit) => format!("{} ({})", self.name, unit.symbol),
-            Err(_) => self.name.clone(),
+        match self.symbol() {
+            Some(symbol) => format!("{} ({symbol})", self.name),
+            None => self.name.clone(),
         }
     }
 
+    pub fn symbol(&self) -> Option<&str> {
+        let symbol = self.unit.as_ref().ok().map(|unit| unit.symbol.as_str());
+        symbol.filter(|symbol| !symbol.is_empty())
+    }
+
     /// What a bare number is in the field's unit, if it has one.
-    pub fn value(&self, bare: i64) -> f64 {
+    pub fn value(&self, bare: f64) -> f64 {
         match &self.unit {
-            Ok(unit) => (bare as f64 + unit.offset) * unit.scale,
-            Err(_) => bare as f64,
+            Ok(unit) => (bare + unit.offset) * unit.scale,
+            Err(_) => bare,
         }
     }
 }
@@ -151,14 +156,24 @@ impl Range {
 }
 
 /// A bare number, plus `offset`, times `scale`, is in the unit `symbol`.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Unit {
-    pub symbol: &'static str,
+    /// It is empty for a file's numbers that have none.
+    pub symbol: String,
     pub scale: f64,
     pub offset: f64,
 }
 
 impl Unit {
+    /// That of numbers that are in it already.
+    pub fn as_given(symbol: &str) -> Self {
+        Self {
+            symbol: symbol.into(),
+            scale: 1.0,
+            offset: 0.0,
+        }
+    }
+
     /// The decimals that give every value exactly, or else six digits of one step.
     pub fn decimals(&self) -> usize {
         let most = (5.0 - self.scale.log10().floor()).max(0.0) as i32;
@@ -240,7 +255,7 @@ impl Channel {
         let (scale, &(_, symbol, factor)) = scale.zip(unit).ok_or("the layout states none")?;
         let offset = self.offset();
         Ok(Unit {
-            symbol,
+            symbol: symbol.into(),
             scale: scale * factor,
             offset: offset.map_err(|error| format!("the offset cannot be read: {error}"))?,
         })
@@ -255,7 +270,7 @@ mod tests {
     fn decimals_are_exact_or_six_digits_of_a_step() {
         let decimals = |scale, offset| {
             Unit {
-                symbol: "V",
+                symbol: "V".into(),
                 scale,
                 offset,
             }

@@ -1,25 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The bytes of a stream, cut into records.
+//! The bytes of a device's stream, a file or a pipe. No wait for them outlasts a signal.
 
-use super::record::{
-    Record,
-    Shape,
-    HEADER_SIZE,
-    MAGIC, //
+use super::record::MAGIC;
+use crate::{
+    device::Spi,
+    stop, //
 };
-use crate::device::Spi;
 use anyhow::{
     bail,
     ensure,
     Context,
     Result, //
 };
-use rustix::event::{
-    poll,
-    PollFd,
-    PollFlags,
-    Timespec, //
+use rustix::{
+    event::{
+        poll,
+        PollFd,
+        PollFlags,
+        Timespec, //
+    },
+    fs::{
+        memfd_create,
+        MemfdFlags, //
+    }, //
 };
 use std::{
     fs::{
@@ -29,7 +33,9 @@ use std::{
     io::{
         self,
         ErrorKind,
-        Read, //
+        Read,
+        Seek,
+        SeekFrom, //
     },
     os::{
         fd::AsFd,
@@ -47,6 +53,12 @@ const BUFFER_SIZE: usize = (1 << 20) + (1 << 16);
 /// an emulator or a virtual machine, a long stretch of work here makes the sampler miss its ticks.
 const PIECE: usize = 4096;
 const PAUSE: Duration = Duration::from_micros(20);
+
+/// The longest wait between two looks at the signals.
+pub const WAIT: Duration = Duration::from_millis(100);
+
+/// The most that is kept of a pipe, to be read again.
+const MAX_KEPT: u64 = 64 << 20;
 
 /// What one read has brought.
 pub enum Arrival {
@@ -66,9 +78,7 @@ pub struct Input {
     /// The part of `buffer` that has been read and not yet taken.
     start: usize,
     end: usize,
-    /// The bytes taken so far.
     position: u64,
-    shape: Option<Shape>,
 }
 
 impl Input {
@@ -105,20 +115,20 @@ impl Input {
         Self::new(spi.name().into(), file, Some(spi))
     }
 
-    /// Opens a stored stream, or standard input for `-`.
-    pub fn from_file(word: &str) -> Result<Self> {
-        let (name, file) = match word {
-            "-" => (
-                "standard input",
+    /// Opens a file, or standard input for `-`.
+    pub fn from_file(path: &Path) -> Result<Self> {
+        let (name, file) = match path.as_os_str() == "-" {
+            true => (
+                "standard input".into(),
                 io::stdin().as_fd().try_clone_to_owned().map(File::from),
             ),
-            path => (path, File::open(path)),
+            false => (path.display().to_string(), File::open(path)),
         };
         let file = file.with_context(|| format!("cannot open {name}"))?;
-        Self::new(name.into(), file, None)
+        Self::new(name, file, None)
     }
 
-    fn new(name: String, file: File, device: Option<Spi>) -> Result<Self> {
+    pub fn new(name: String, file: File, device: Option<Spi>) -> Result<Self> {
         Ok(Self {
             name,
             device,
@@ -128,7 +138,6 @@ impl Input {
             start: 0,
             end: 0,
             position: 0,
-            shape: None,
         })
     }
 
@@ -140,8 +149,8 @@ impl Input {
         }
     }
 
-    /// Reads some of what comes within `timeout`.
-    pub fn read(&mut self, timeout: Duration) -> Result<Arrival> {
+    /// Reads some of what comes within [`WAIT`].
+    pub fn receive(&mut self) -> Result<Arrival> {
         self.buffer.copy_within(self.start..self.end, 0);
         (self.start, self.end) = (0, self.end - self.start);
 
@@ -150,7 +159,7 @@ impl Input {
             thread::sleep(PAUSE);
             limit = self.end + PIECE;
         }
-        let timeout = Timespec::try_from(timeout)?;
+        let timeout = Timespec::try_from(WAIT)?;
         let result = match poll(
             &mut [PollFd::new(&self.file, PollFlags::IN)],
             Some(&timeout),
@@ -178,41 +187,73 @@ impl Input {
         }
     }
 
-    /// The shape of the next record, if all of that has been read.
-    pub fn peek(&mut self) -> Result<Option<Shape>> {
-        let bytes = &self.buffer[self.start..self.end];
-        if bytes.len() < HEADER_SIZE && bytes.iter().zip(MAGIC).all(|(a, b)| a == b) {
-            return Ok(None);
-        }
-        let (name, position) = (&self.name, self.position);
-        let shape = match (Shape::of(bytes), self.shape) {
-            (None, None) => bail!("{name} is not a stored stream, such as `cat /dev/spi_proto0.1-stream >FILE` makes"),
-            (None, Some(_)) => bail!("{name} is damaged: no record begins at byte {position}"),
-            (Some(shape), Some(first)) if shape.count != first.count => bail!(
-                "{name} holds two streams: at byte {position}, the number of values changes from {} to {}",
-                first.count,
-                shape.count
-            ),
-            (Some(shape), _) => shape,
-        };
-        self.shape = Some(shape);
-        Ok((bytes.len() >= shape.size).then_some(shape))
-    }
-
-    /// The record whose shape [`Self::peek`] has given, and what has been read after it.
-    pub fn record(&self, shape: Shape) -> (Record<'_>, &[u8]) {
-        let (bytes, rest) = self.buffer[self.start..self.end].split_at(shape.size);
-        (Record { shape, bytes }, rest)
-    }
-
-    /// Passes over that record.
-    pub fn advance(&mut self, shape: Shape) {
-        self.start += shape.size;
-        self.position += shape.size as u64;
-    }
-
     /// The bytes that have been read and not taken.
-    pub fn left_over(&self) -> usize {
-        self.end - self.start
+    pub fn unread(&self) -> &[u8] {
+        &self.buffer[self.start..self.end]
+    }
+
+    /// Waits for the next `len` bytes, and returns them, or as many as there are.
+    pub fn start(&mut self, len: usize) -> Result<&[u8]> {
+        while self.unread().len() < len {
+            ensure!(!stop::requested(), "stopped before its end");
+            match self.receive()? {
+                Arrival::End => return Ok(self.unread()),
+                Arrival::Fault(fault) => return Err(self.explain(fault)),
+                Arrival::Bytes | Arrival::Nothing => {}
+            }
+        }
+        Ok(&self.unread()[..len])
+    }
+
+    /// Takes so many of the unread bytes.
+    pub fn skip(&mut self, len: usize) {
+        self.start += len;
+        self.position += len as u64;
+    }
+
+    /// The bytes taken so far.
+    pub fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// Text may begin with the same letters, but then has no version.
+    pub fn is_stream(&mut self) -> Result<bool> {
+        Ok(self.device.is_some() || matches!(self.start(3)?.strip_prefix(MAGIC), Some([..b'\t'])))
+    }
+
+    pub fn is_wav(&mut self) -> Result<bool> {
+        Ok(self.start(4)? == b"RIFF")
+    }
+
+    /// Prepares for [`Self::again`]. A pipe is read to its end, into memory.
+    pub fn keep(&mut self) -> Result<()> {
+        if self.metadata.is_file() {
+            self.position = self.file.stream_position()? - self.unread().len() as u64;
+            return Ok(());
+        }
+        let mut copy = File::from(memfd_create("oxwire", MemfdFlags::CLOEXEC)?);
+        let len = io::copy(&mut self.take(MAX_KEPT + 1), &mut copy)?;
+        ensure!(
+            len <= MAX_KEPT,
+            "the limit for a pipe is 64 MiB, except for WAV: save it as a file first"
+        );
+        (self.file, self.position) = (copy, 0);
+        Ok(())
+    }
+
+    /// The same bytes, from their start. The copy before this one is then of no use.
+    pub fn again(&self) -> Result<Self> {
+        let mut file = self.file.try_clone()?;
+        file.seek(SeekFrom::Start(self.position))?;
+        Self::new(self.name.clone(), file, None)
+    }
+}
+
+impl Read for Input {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.start(1).map_err(io::Error::other)?;
+        let len = self.unread().read(out)?;
+        self.skip(len);
+        Ok(len)
     }
 }

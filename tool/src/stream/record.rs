@@ -32,6 +32,19 @@ impl Shape {
             && shape.values_offset + 8 * shape.count <= shape.size;
         (fits && count > 0 && shape.size % 8 == 0).then_some(shape)
     }
+
+    /// Where another record begins within the one that `bytes` begin with, as when a stream was added
+    /// to a truncated one. No value of 32 bits ends like a part of a header.
+    pub fn cut(self, bytes: &[u8]) -> Option<usize> {
+        let is_followed = bytes
+            .get(self.size..)
+            .is_some_and(|rest| rest.starts_with(&bytes[..8]));
+        let is_header = |&start: &usize| match &bytes[start..] {
+            rest if rest.len() < 8 => bytes.len() >= self.size && bytes.starts_with(rest),
+            rest => rest[..3] == bytes[..3] && Self::of(rest).is_some(),
+        };
+        (!is_followed).then(|| (1..self.size.min(bytes.len())).find(is_header))?
+    }
 }
 
 /// When a record was taken, and its number.
@@ -72,8 +85,9 @@ impl Record<'_> {
         }
     }
 
-    pub fn value(&self, place: usize) -> i64 {
-        self.word(self.shape.values_offset + 8 * place) as i64
+    /// It is exact, since a field has at most 32 bits.
+    pub fn value(&self, place: usize) -> f64 {
+        self.word(self.shape.values_offset + 8 * place) as i64 as f64
     }
 
     fn word(&self, offset: usize) -> u64 {

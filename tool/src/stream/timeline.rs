@@ -30,7 +30,7 @@ pub struct Gap {
 
 impl Gap {
     /// The gap of `lost` samples after the one at `time`.
-    fn after(time: u64, lost: u64, period: f64) -> Self {
+    pub fn after(time: u64, lost: u64, period: f64) -> Self {
         let due = |ticks: u64| time.saturating_add((ticks as f64 * period) as u64);
         Self {
             first: due(1),

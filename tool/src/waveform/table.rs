@@ -1,176 +1,187 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! CSV and JSON Lines, which are checked whole before they play.
+//! The samples of a CSV or JSON Lines file. Each line must be what the first ones lead to expect.
 
 use super::{
+    label,
+    lines::{
+        Line,
+        Lines,
+        Syntax, //
+    },
     number::{
-        is_number,
-        size_in, //
-    },
-    rows::{
-        Row,
-        Rows, //
-    },
-    survey::{
-        is_comment,
-        Survey, //
-    },
-    timing::{
         self,
-        Moment,
-        Timing, //
+        Mark, //
     },
-    Conversion,
-    Options,
-    Player,
-    Target,
-    Waveform, //
+    parts::Parts,
+    survey::survey,
+    Contents,
+    Dialect,
+    Role,
+    Row,
+    Rows,
+    FULL_SCALE, //
 };
+use crate::stream::input::Input;
 use anyhow::{
-    anyhow,
+    bail,
     ensure,
     Context,
     Result, //
 };
 
-/// Words for bare numbers where a unit would stand.
-const BARE_UNITS: &[&str] = &["code", "codes", "counts", "lsb", "raw"];
+const CURE: &str = "correct it, or put # before the line";
 
-/// Samples that have all been checked.
-pub struct Table {
-    /// Row after row, with a value for each field.
-    values: Vec<i64>,
-    fields: usize,
-    timing: Timing,
-    clipped: u64,
+struct Table {
+    lines: Lines,
+    /// Its body is in reverse, and has the lines that are yet to be taken.
+    parts: Parts,
+    line: Line,
+    mark: Option<Mark>,
+    /// The lines that a row takes. Some programs put an empty one after each.
+    spacing: u64,
+    /// The rows that are yet to be given: the empty ones before `line`, and then that.
+    due: u64,
+}
+
+pub fn open(input: Input, dialect: &Dialect, names: &[&str]) -> Result<(Contents, Box<dyn Rows>)> {
+    let (lines, head) = Lines::open(input, dialect)?;
+    let mut parts = Parts::of(head, &lines.syntax, names)?;
+    let cells = || parts.samples().flat_map(|line| &line.cells);
+    let mark = dialect.decimal.or(cells().find_map(number::mark_of));
+    let contents = survey(&parts, dialect, mark, names)?;
+    let numbers = Vec::from_iter(parts.samples().map(|line| line.number));
+    let spacing = numbers.windows(2).map(|pair| pair[1] - pair[0]).min();
+    parts.body.reverse();
+    let table = Table {
+        lines,
+        parts,
+        line: Line::default(),
+        mark,
+        spacing: spacing.unwrap_or(1),
+        due: 0,
+    };
+    Ok((contents, Box::new(table)))
 }
 
 impl Table {
-    pub fn read(rows: &Rows, options: &Options, target: &Target) -> Result<Self> {
-        let survey = Survey::of(rows, options, target)?;
-        let places = survey.choose(options, target).map_err(|error| {
-            match rows.is_comma_separated() && survey.header.is_none() && survey.columns.len() == 2
-            {
-                true => anyhow!("{error}, or give --decimal comma if each line is one number"),
-                false => error,
+    /// Goes to the next sample, and returns how many rows that is. Without times, each empty row
+    /// before it is a tick with no value.
+    fn find_sample(&mut self, contents: &Contents) -> Result<u64> {
+        let (width, mut empty) = (contents.columns.len(), 0);
+        loop {
+            match self.parts.body.pop() {
+                Some(line) => self.line = line,
+                None if self.lines.read(&mut self.line)? => {}
+                None => return Ok(0),
             }
-        })?;
-        let conversion = |(&place, field): (&usize, _)| {
-            let stated = survey.columns[place]
-                .unit
-                .as_ref()
-                .filter(|unit| !BARE_UNITS.contains(&&*unit.to_lowercase()));
-            let unit = options.unit.as_ref().or(stated).filter(|_| !options.raw);
-            Conversion::new(field, unit.map_or("", String::as_str))
-        };
-        let conversions = places
-            .iter()
-            .zip(&target.fields)
-            .map(conversion)
-            .collect::<Result<Vec<_>>>()?;
-        let time = survey.time_column().filter(|_| options.rate.is_none());
-        let time = time.map(|place| {
-            let unit = survey.columns[place].unit.as_deref().unwrap_or("s");
-            let size = size_in(unit, "s").with_context(|| {
-                format!("its times are in {unit}: use s, ms or us, or give --rate")
-            });
-            size.map(|size| (place, size))
-        });
-        let time = time.transpose()?;
-
-        let (mut values, mut moments, mut clipped, mut after_gap) =
-            (Vec::new(), Vec::new(), 0, false);
-        let mut read_row = |row: &Row| -> Result<()> {
-            let cell = |place: usize| row.cells.get(place).map_or("", String::as_str);
-            // That is how `record` writes a gap.
-            if survey
-                .time_column()
-                .is_some_and(|place| is_number(cell(place)))
-                && places.iter().all(|&place| cell(place).is_empty())
-            {
-                after_gap = true;
-                return Ok(());
-            }
-            let width = survey
-                .header
-                .as_ref()
-                .map_or(usize::MAX, |header| header.len());
-            ensure!(
-                row.cells.iter().skip(width).all(String::is_empty),
-                "it has more cells than the header"
-            );
-            for (&place, conversion) in places.iter().zip(&conversions) {
-                ensure!(!cell(place).is_empty(), "column {} has no value", place + 1);
-                let number = survey.number(cell(place), rows, conversion.bare(1000.0).1)?;
-                ensure!(
-                    number.fract() == 0.0 || options.raw || !conversion.unit.is_empty(),
-                    "{number} is not a whole number, and has no unit: give --unit V, --unit full-scale for -1 to 1, or --raw to round it"
-                );
-                let (bare, fits) = conversion.bare(number);
-                ensure!(fits || options.clip, conversion.out_of_range(number));
-                clipped += u64::from(!fits);
-                values.push(bare);
-            }
-            let seconds = time.map_or(Ok(0.0), |(place, size)| {
-                survey
-                    .number(cell(place), rows, size < 1.0)
-                    .map(|number| number * size)
-            });
-            moments.push(Moment {
-                seconds: seconds.context("its time cannot be read, and there is no --rate")?,
-                line: row.line,
-                after_gap: std::mem::take(&mut after_gap),
-            });
-            Ok(())
-        };
-        for row in rows.iter().skip(survey.skipped) {
-            let row = row?;
-            let repeats_header = survey
-                .header
-                .as_ref()
-                .is_some_and(|header| *header == row.cells);
-            if !is_comment(&row) && !repeats_header {
-                read_row(&row).with_context(|| format!("line {}", row.line))?;
+            let spacing = if width == 1 { self.spacing } else { 1 };
+            if self.line.is_comment || self.parts.is_header(&self.line) {
+                empty -= empty % spacing;
+            } else if self.line.is_empty() {
+                empty += u64::from(self.line.cells.len() >= width && !contents.has_times);
+            } else {
+                return Ok(1 + empty / spacing);
             }
         }
-        ensure!(!moments.is_empty(), "it has times, but no values");
+    }
 
-        let timing = match time {
-            Some(_) if moments.len() > 1 => timing::from_times(&moments, target)?,
-            _ => Timing::steady(options.rate.unwrap_or(target.rate), moments.len()),
+    fn number(&mut self, contents: &Contents, place: usize) -> Result<f64> {
+        let cell = self.line.cell(place);
+        self.mark = self.mark.or_else(|| number::mark_of(cell));
+        let Some(point) = number::parse(cell, self.mark.unwrap_or(Mark::Point)) else {
+            let label = label(&contents.columns, place);
+            ensure!(!cell.is_empty(), "{label} has no value");
+            ensure!(
+                !number::is_number(cell),
+                "{cell:?} has another decimal mark than the other numbers"
+            );
+            bail!("{cell:.40?} in {label} is not a number: {CURE}");
         };
-        Ok(Self {
-            values,
-            fields: places.len(),
-            timing,
-            clipped,
-        })
+        if self.mark.is_some() || !cell.contains(['.', ',']) {
+            return Ok(point);
+        }
+        let (comma, has_point) = (number::parse(cell, Mark::Comma), cell.contains('.'));
+        // Nobody means a thousand of these units, or groups digits with a point between commas.
+        let unit = contents.columns[place].unit.as_deref();
+        let is_decimal = matches!(unit, Some("V" | "A" | "s" | FULL_SCALE))
+            || has_point
+                && matches!(
+                    self.lines.syntax,
+                    Syntax::Separator(b',', _) | Syntax::JsonLines(_)
+                );
+        match comma.filter(|&comma| comma != point) {
+            Some(comma) if !is_decimal => {
+                bail!("{cell} may be {point} or {comma}: give --decimal point or --decimal comma")
+            }
+            Some(comma) if !has_point => Ok(comma),
+            _ => Ok(point),
+        }
+    }
+
+    fn time(&mut self, contents: &Contents, place: usize) -> Result<i128> {
+        if let Some(time) = number::clock_time(self.line.cell(place)) {
+            return Ok(time);
+        }
+        let number = self.number(contents, place);
+        let number = number.context("its time cannot be read, and there is no --rate")?;
+        let unit = contents.columns[place]
+            .unit
+            .as_deref()
+            .unwrap_or("no stated unit");
+        let Some(size) = number::size_in(unit, "s") else {
+            bail!("its time is in {unit}: give --time-unit s or ms, or --rate");
+        };
+        Ok((number * size * 1e9).round() as i128)
+    }
+
+    fn parse(&mut self, contents: &Contents, places: &[usize], row: &mut Row) -> Result<()> {
+        let (cells, columns) = (&self.line.cells, &contents.columns);
+        let fits = match self.lines.syntax {
+            Syntax::Spaces => cells.len() == columns.len(),
+            _ => cells.iter().skip(columns.len()).all(str::is_empty),
+        };
+        ensure!(
+            fits,
+            "it has {} cells, and the table has {}",
+            cells.len(),
+            columns.len()
+        );
+        let is_gap = places.iter().all(|&place| cells.get(place) == Some(""));
+        for (place, column) in columns.iter().enumerate() {
+            if column.role == Role::Times && contents.rate.is_none() {
+                row.time = self.time(contents, place)?;
+            } else if matches!(column.role, Role::Times | Role::RowNumbers) {
+                let has_number = self.line.cell(place).contains(char::is_numeric);
+                ensure!(
+                    has_number,
+                    "{} has no number: {CURE}",
+                    label(columns, place)
+                );
+            }
+        }
+        for &place in places.iter().filter(|_| !is_gap) {
+            row.values.push(self.number(contents, place)?);
+        }
+        row.lost = self.line.lost;
+        Ok(())
     }
 }
 
-impl Waveform for Table {
-    fn rate(&self) -> u32 {
-        self.timing.rate
-    }
-
-    fn samples(&self) -> Option<u64> {
-        Some(
-            self.timing
-                .ticks
-                .iter()
-                .map(|&ticks| u64::from(ticks))
-                .sum(),
-        )
-    }
-
-    fn play(&mut self, player: Player<'_>) -> Result<u64> {
-        for (row, &ticks) in self.values.chunks(self.fields).zip(&self.timing.ticks) {
-            for _ in 0..ticks {
-                if !player(row)? {
-                    return Ok(self.clipped);
-                }
-            }
+impl Rows for Table {
+    fn read(&mut self, contents: &Contents, places: &[usize], row: &mut Row) -> Result<bool> {
+        row.values.clear();
+        if self.due == 0 {
+            self.due = self.find_sample(contents)?;
         }
-        Ok(self.clipped)
+        if self.due == 1 {
+            let parsed = self.parse(contents, places, row);
+            parsed.with_context(|| self.position())?;
+        }
+        Ok(self.due.checked_sub(1).map(|due| self.due = due).is_some())
+    }
+
+    fn position(&self) -> String {
+        format!("line {}", self.line.number)
     }
 }

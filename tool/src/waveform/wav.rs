@@ -1,263 +1,275 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! WAV files, which are read while they play.
+//! The samples of a WAV file.
+//!
+//! Its sizes are hints: a program that writes to a pipe, or that was killed, has left wrong ones.
 
 use super::{
-    for_each_field,
-    named_columns,
-    Conversion,
-    Options,
-    Player,
-    Target,
-    Waveform, //
+    Column,
+    Contents,
+    Row,
+    Rows,
+    FULL_SCALE,
+    MAX_COLUMNS, //
 };
 use crate::{
-    export::wav::BARE_NUMBERS,
-    progress::count, //
+    export::wav::comment,
+    stream::input::Input, //
 };
 use anyhow::{
-    anyhow,
     bail,
     ensure,
     Context,
     Result, //
 };
 use std::io::{
-    ErrorKind,
+    self,
     Read, //
 };
-use symphonia::{
-    core::{
-        codecs,
-        errors::Error,
-        formats::FormatReader,
-        io::{
-            MediaSourceStream,
-            ReadOnlySource, //
-        }, //
+use symphonia_codec_pcm::PcmDecoder;
+use symphonia_core::{
+    audio::{
+        Channels,
+        SampleBuffer,
+        SignalSpec, //
     },
-    default::formats::WavReader, //
+    codecs::{
+        self,
+        Decoder, //
+    },
+    formats::Packet, //
 };
 
-const CURE: &str = "convert it with `ffmpeg -i FILE sound.wav`";
+pub const CURE: &str = "convert it with `ffmpeg -i FILE sound.wav`";
 
-pub struct Wav {
-    reader: WavReader,
-    encoding: Encoding,
-    channels: usize,
-    /// As the header has it. A program that wrote to a pipe could not know.
-    frames: Option<u64>,
-    /// For each field: the channels whose mean it plays, and how.
-    fields: Vec<(Vec<usize>, Conversion)>,
-    /// Whether a value that is out of range is no error.
-    clip: bool,
-    file_rate: u32,
-    rate: u32,
+/// The bytes that may come before the samples, and those of a chunk that are kept.
+const MAX_HEADER: u64 = 64 << 20;
+const MAX_KEPT: u64 = 64 << 10;
+
+/// From here up, as at 0, a size only says that it was not known.
+const PLACEHOLDERS: u64 = 0x7ff0_0000;
+
+/// The bytes that are decoded at once. A frame has no more.
+const BLOCK: usize = 1 << 16;
+
+/// How what programs add after the samples begins.
+const TRAILERS: &[&[u8]] = &[b"LIST", b"JUNK", b"cue ", b"id3 ", b"ID3", b"TAG", b"RIFF"];
+
+struct Wav {
+    input: Input,
+    decoder: PcmDecoder,
+    /// The number at full scale, where the decoder gives 1.
+    full_scale: f64,
+    frame_size: usize,
+    /// The latest block, and how many of its values have been given.
+    block: SampleBuffer<f64>,
+    given: usize,
+    /// By the header: where the samples end, unless that has proved wrong, and where the file does.
+    data_end: Option<u64>,
+    file_end: u64,
+    frames: u64,
+    /// Ours, about gaps.
+    remarks: Option<String>,
 }
 
-#[derive(Clone, Copy)]
-struct Encoding {
-    bytes: usize,
-    is_float: bool,
+/// Reads a little-endian number.
+fn number(bytes: &[u8], offset: usize, len: usize) -> u64 {
+    let bytes = bytes.iter().skip(offset).take(len);
+    bytes.rfold(0, |number, &byte| (number << 8) | u64::from(byte))
 }
 
-impl Encoding {
-    fn number(self, sample: &[u8]) -> f64 {
-        match *sample {
-            [byte] => f64::from(byte) - 128.0,
-            [a, b] => i16::from_le_bytes([a, b]).into(),
-            [a, b, c] => (i32::from_le_bytes([0, a, b, c]) >> 8).into(),
-            [a, b, c, d] if self.is_float => f32::from_le_bytes([a, b, c, d]).into(),
-            [a, b, c, d] => i32::from_le_bytes([a, b, c, d]).into(),
-            _ => sample.try_into().map_or(f64::NAN, f64::from_le_bytes),
+pub fn open(mut input: Input) -> Result<(Contents, Box<dyn Rows>)> {
+    const CUT: &str = "it ends before its samples begin";
+    let (mut riff, mut chunk, mut format, mut note) = ([0; 12], [0; 8], Vec::new(), Vec::new());
+    input.read_exact(&mut riff).ok().context(CUT)?;
+    ensure!(riff.ends_with(b"WAVE"), "it is not WAV: {CURE}");
+    let size = loop {
+        input.read_exact(&mut chunk).ok().context(CUT)?;
+        let (size, mut body) = (number(&chunk, 4, 4), Vec::new());
+        if chunk.starts_with(b"data") {
+            break size;
         }
-    }
-
-    fn full_scale(self) -> f64 {
-        if self.is_float {
-            1.0
-        } else {
-            (1u64 << (8 * self.bytes - 1)) as f64
-        }
-    }
-}
-
-/// Refuses the formats that `symphonia` would panic at.
-pub fn check_start(bytes: &[u8]) -> Result<()> {
-    let format = bytes.windows(16).find(|chunk| chunk.starts_with(b"fmt "));
-    if let Some(&[.., low, high, a, b, c, d]) = format {
-        let (channels, rate) = (
-            u16::from_le_bytes([low, high]),
-            u32::from_le_bytes([a, b, c, d]),
-        );
         ensure!(
-            rate > 0 && (1..=26).contains(&channels),
-            "it has {channels} channels at {rate} Hz, which cannot be played"
+            input.position() + size <= MAX_HEADER,
+            "by its header, more than the limit of 64 MiB comes before its samples"
         );
-    }
-    Ok(())
+        (&mut input)
+            .take(size.min(MAX_KEPT))
+            .read_to_end(&mut body)?;
+        io::copy(
+            &mut (&mut input).take(size.saturating_sub(MAX_KEPT)),
+            &mut io::sink(),
+        )?;
+        // Not all programs pad a chunk to an even size.
+        if size % 2 == 1 && !input.start(1)?.iter().all(u8::is_ascii_alphabetic) {
+            input.read_exact(&mut [0])?;
+        }
+        match &chunk[..4] {
+            b"fmt " => format = body,
+            b"LIST" if body.starts_with(b"INFOICMT") => note = body.split_off(body.len().min(12)),
+            _ => {}
+        }
+    };
+
+    ensure!(format.len() >= 16, "it does not state its format");
+    let field = |offset, len| number(&format, offset, len);
+    let (channels, rate, frame_size, bits) = (field(2, 2), field(4, 4), field(12, 2), field(14, 2));
+    ensure!(
+        rate > 0 && channels > 0,
+        "it has {channels} channels at {rate} Hz"
+    );
+    ensure!(
+        channels <= MAX_COLUMNS as u64,
+        "it has {channels} channels, and the limit is {MAX_COLUMNS}"
+    );
+    let (tag, bytes) = (
+        if field(0, 2) == 0xfffe {
+            field(24, 2)
+        } else {
+            field(0, 2)
+        },
+        bits.div_ceil(8),
+    );
+    let (codec, width) = match (tag, bytes) {
+        (1, 1) => (codecs::CODEC_TYPE_PCM_U8, 8),
+        (1, 2) => (codecs::CODEC_TYPE_PCM_S16LE, 16),
+        (1, 3) => (codecs::CODEC_TYPE_PCM_S24LE, 24),
+        (1, 4) => (codecs::CODEC_TYPE_PCM_S32LE, 32),
+        (3, 4) => (codecs::CODEC_TYPE_PCM_F32LE, 1),
+        (3, 8) => (codecs::CODEC_TYPE_PCM_F64LE, 1),
+        (6, 1) => (codecs::CODEC_TYPE_PCM_ALAW, 16),
+        (7, 1) => (codecs::CODEC_TYPE_PCM_MULAW, 16),
+        (1 | 3, _) => bail!("its samples have {bits} bits: {CURE}"),
+        _ => bail!("its samples are compressed: {CURE}"),
+    };
+    ensure!(
+        frame_size == channels * bytes,
+        "its samples of {bits} bits take {} bytes each, and it does not say which of them: with arecord, use -f S24_3LE or S32_LE",
+        frame_size / channels
+    );
+    // All channels are decoded as one, since the decoder takes only so many.
+    let spec = SignalSpec::new(rate as u32, Channels::FRONT_LEFT);
+    let mut parameters = codecs::CodecParameters::new();
+    parameters
+        .for_codec(codec)
+        .with_sample_rate(spec.rate)
+        .with_channels(spec.channels);
+    parameters
+        .with_bits_per_sample(8 * bytes as u32)
+        .with_max_frames_per_packet(BLOCK as u64);
+
+    let full_scale = f64::from(1u32 << (width - 1));
+    let (own, remarks) = comment::read(&String::from_utf8_lossy(&note), channels as usize).unzip();
+    let remarks = remarks.flatten();
+    let column = |channel: usize| match own.as_ref().map(|own| &own[channel]) {
+        Some((heading, span)) => Column {
+            full_scale: span.map(|span| (full_scale, span)),
+            ..Column::headed(heading, &[])
+        },
+        None => Column {
+            unit: Some(FULL_SCALE.into()),
+            full_scale: Some((full_scale, [-1.0, 1.0])),
+            ..Column::default()
+        },
+    };
+    let contents = Contents {
+        columns: (0..channels as usize).map(column).collect(),
+        rate: Some(rate as f64),
+        length: (1..PLACEHOLDERS)
+            .contains(&size)
+            .then_some(size / frame_size),
+        ..Contents::default()
+    };
+    let wav = Wav {
+        decoder: PcmDecoder::try_new(&parameters, &Default::default())?,
+        full_scale,
+        frame_size: frame_size as usize,
+        block: SampleBuffer::new(BLOCK as u64, spec),
+        given: 0,
+        data_end: Some(input.position() + size),
+        file_end: 8 + number(&riff, 4, 4),
+        frames: 0,
+        remarks,
+        input,
+    };
+    Ok((contents, Box::new(wav)))
 }
 
 impl Wav {
-    pub fn open(
-        file: impl Read + Send + Sync + 'static,
-        options: &Options,
-        target: &Target,
-    ) -> Result<Self> {
-        let stream =
-            MediaSourceStream::new(Box::new(ReadOnlySource::new(file)), Default::default());
-        let reader = WavReader::try_new(stream, &Default::default());
-        let mut reader =
-            reader.map_err(|error| anyhow!("it cannot be read as WAV ({error}): {CURE}"))?;
-        let format = reader
-            .default_track()
-            .context("it holds no sound")?
-            .codec_params
-            .clone();
-        let (bytes, is_float) = match format.codec {
-            codecs::CODEC_TYPE_PCM_U8 => (1, false),
-            codecs::CODEC_TYPE_PCM_S16LE => (2, false),
-            codecs::CODEC_TYPE_PCM_S24LE => (3, false),
-            codecs::CODEC_TYPE_PCM_S32LE => (4, false),
-            codecs::CODEC_TYPE_PCM_F32LE => (4, true),
-            codecs::CODEC_TYPE_PCM_F64LE => (8, true),
-            _ => bail!("its samples are compressed: {CURE}"),
-        };
-        let encoding = Encoding { bytes, is_float };
-        let (channels, file_rate) = format
-            .channels
-            .zip(format.sample_rate)
-            .context("it has no format")?;
-        let channels = channels.count();
-
-        let metadata = reader.metadata();
-        let mut tags = metadata
-            .current()
-            .into_iter()
-            .flat_map(|revision| revision.tags());
-        let is_bare =
-            options.raw || tags.any(|tag| tag.value.to_string().starts_with(BARE_NUMBERS));
-        let unit =
-            options
-                .unit
-                .as_deref()
-                .unwrap_or(if is_bare { "" } else { Conversion::FULL_SCALE });
-        let is_full_scale = unit == Conversion::FULL_SCALE;
-
-        let sources = match (options.columns.is_empty(), channels, target.fields.len()) {
-            (true, 2, 1) => {
-                say!("oxwire: playing the mean of both channels; --columns 1 plays the left one");
-                vec![vec![0, 1]]
+    /// Decodes the frames that have come, and returns whether there are any.
+    fn decode(&mut self) -> Result<bool> {
+        let (position, size) = (self.input.position(), self.frame_size);
+        if let Some(end) = self.data_end.filter(|&end| end < position + size as u64) {
+            let skipped = (end.next_multiple_of(2) - position) as usize;
+            let rest = self.input.start(skipped + 8)?;
+            let follows = |skipped: usize| rest.get(skipped..).unwrap_or_default();
+            let is_chunk = (end + 8..PLACEHOLDERS).contains(&self.file_end)
+                && follows(skipped)
+                    .iter()
+                    .take(4)
+                    .all(|byte| (b' '..=b'~').contains(byte));
+            let is_trailer = |name: &&[u8]| {
+                follows(skipped).starts_with(name)
+                    || follows((end - position) as usize).starts_with(name)
+            };
+            ensure!(
+                !follows(skipped).starts_with(b"RIFF"),
+                "a second file begins at byte {end}: join them with `sox`"
+            );
+            if follows(skipped).is_empty() || is_chunk || TRAILERS.iter().any(is_trailer) {
+                return Ok(false);
             }
-            (is_default, ..) => {
-                let chosen = if is_default {
-                    (0..channels).collect()
-                } else {
-                    named_columns(options, &vec![""; channels])?
-                };
-                for_each_field(chosen, "channel", target)?
-                    .into_iter()
-                    .map(|channel| vec![channel])
-                    .collect()
-            }
-        };
-        let mut fields = Vec::new();
-        for (channels, field) in sources.into_iter().zip(&target.fields) {
-            let mut conversion = Conversion::new(field, unit)?;
-            if is_full_scale {
-                conversion.factor /= encoding.full_scale();
-            }
-            fields.push((channels, conversion));
+            self.data_end = None;
         }
-
-        let rate = options.rate.unwrap_or(file_rate.min(target.max_rate));
-        if rate != file_rate {
-            say!("oxwire: resampling from {file_rate} Hz to {rate} Hz");
-        }
-        ensure!(
-            format.n_frames != Some(0),
-            "it holds no samples, by its header"
-        );
-        // Such programs give a size of about 2 or 4 GiB.
-        let is_known = |frames: &u64| frames * ((channels * bytes) as u64) < 0x7ff0_0000;
-        Ok(Self {
-            reader,
-            encoding,
-            channels,
-            frames: format.n_frames.filter(is_known),
-            fields,
-            // Sound that is stored as floats often peaks above full scale.
-            clip: options.clip || is_full_scale,
-            file_rate,
-            rate,
-        })
+        let limit = self
+            .data_end
+            .map_or(BLOCK, |end| (end - position).min(BLOCK as u64) as usize);
+        self.input.start(size)?;
+        let bytes = self.input.unread();
+        let bytes = &bytes[..bytes.len().min(limit) / size * size];
+        let (packet, len) = (Packet::new_from_slice(0, 0, 0, bytes), bytes.len());
+        self.input.skip(len);
+        self.block.clear();
+        self.block
+            .copy_interleaved_ref(self.decoder.decode(&packet)?);
+        self.given = 0;
+        Ok(len > 0)
     }
 }
 
-impl Waveform for Wav {
-    fn rate(&self) -> u32 {
-        self.rate
+impl Rows for Wav {
+    fn read(&mut self, contents: &Contents, places: &[usize], row: &mut Row) -> Result<bool> {
+        if self.given == self.block.len() && !self.decode()? {
+            return Ok(false);
+        }
+        let frame = &self.block.samples()[self.given..];
+        row.values.clear();
+        row.values
+            .extend(places.iter().map(|&place| frame[place] * self.full_scale));
+        (self.given, self.frames) = (self.given + contents.columns.len(), self.frames + 1);
+        ensure!(
+            row.values.iter().all(|value| value.abs() < 1e30),
+            "{} is not a number",
+            self.position()
+        );
+        Ok(true)
     }
 
-    fn samples(&self) -> Option<u64> {
-        Some(self.frames? * u64::from(self.rate) / u64::from(self.file_rate))
+    fn remark(&self, contents: &Contents) -> Option<String> {
+        let stated = contents.length.filter(|&stated| stated != self.frames);
+        let text = stated.map(|stated| {
+            format!(
+                "the file has {} samples, and its header says {stated}",
+                self.frames
+            )
+        });
+        text.or(self
+            .remarks
+            .as_ref()
+            .map(|text| format!("the file's comment says: {text}")))
     }
 
-    /// Each sample is the mean of the file's over its own time. In the unit of time here, a frame of
-    /// the file lasts `rate`, and a sample `file_rate`.
-    fn play(&mut self, player: Player<'_>) -> Result<u64> {
-        let (size, encoding) = (self.encoding.bytes, self.encoding);
-        let (mut sums, mut summed) = (vec![0.0; self.fields.len()], 0);
-        let (mut values, mut frames, mut clipped) = (Vec::new(), 0, 0);
-        loop {
-            let packet = match self.reader.next_packet() {
-                Ok(packet) if !packet.data.is_empty() => packet,
-                Ok(_) => break,
-                Err(Error::IoError(error)) if error.kind() == ErrorKind::UnexpectedEof => break,
-                Err(error) => return Err(error.into()),
-            };
-            for frame in packet.data.chunks_exact(size * self.channels) {
-                frames += 1;
-                let mut left = self.rate;
-                while left > 0 {
-                    let time = left.min(self.file_rate - summed);
-                    (left, summed) = (left - time, summed + time);
-                    for (sum, (channels, _)) in sums.iter_mut().zip(&self.fields) {
-                        let numbers = channels
-                            .iter()
-                            .map(|channel| encoding.number(&frame[channel * size..][..size]));
-                        *sum += numbers.sum::<f64>() / channels.len() as f64 * f64::from(time);
-                    }
-                    if summed < self.file_rate {
-                        continue;
-                    }
-                    values.clear();
-                    for (sum, (_, conversion)) in sums.iter_mut().zip(&self.fields) {
-                        let number = std::mem::take(sum) / f64::from(summed);
-                        ensure!(!number.is_nan(), "sample {frames} is not a number");
-                        let (bare, fits) = conversion.bare(number);
-                        ensure!(
-                            fits || self.clip,
-                            "sample {frames}: {}",
-                            conversion.out_of_range(number)
-                        );
-                        clipped += u64::from(!fits);
-                        values.push(bare);
-                    }
-                    summed = 0;
-                    if !player(&values)? {
-                        return Ok(clipped);
-                    }
-                }
-            }
-        }
-        ensure!(frames > 0, "it holds no samples");
-        if let Some(stated) = self.frames.filter(|&stated| stated > frames) {
-            say!(
-                "oxwire: the file is truncated: it has {frames} of its {}",
-                count(stated, "sample")
-            );
-        }
-        Ok(clipped)
+    fn position(&self) -> String {
+        format!("sample {}", self.frames)
     }
 }

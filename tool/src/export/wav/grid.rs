@@ -36,6 +36,11 @@ impl Grid {
         }
     }
 
+    /// Keeps the rate that it has, from now on.
+    pub fn settle(&mut self) {
+        self.fitting = None;
+    }
+
     pub fn rate(&self) -> u32 {
         self.rate as u32
     }

@@ -127,7 +127,23 @@ fn recordings_play_as_they_did() -> Result {
     for Release { fixtures, .. } in Release::with("recordings") {
         let (tests, folder) = (release::FOLDER, fixtures.display());
         let plays = shell(&format!("{tests}/play-recordings {folder}/recordings"));
-        release::assert_same_lines(&plays, &release::text(&fixtures.join("played.txt")));
+        let played = release::text(&fixtures.join("played.txt"));
+        // That release took 1 kHz for 1001 Hz where there was a gap, which moves these times by 11 µs.
+        let to_100_us = |text: &str| -> String {
+            let round = |line: &str| {
+                let (name, rest) = line.split_once(' ')?;
+                let (time, values) = rest.split_once(',')?;
+                Some(format!(
+                    "{name} {:.4},{values}\n",
+                    time.parse::<f64>().ok()?
+                ))
+            };
+            let lines = text.lines();
+            lines
+                .map(|line| round(line).unwrap_or(format!("{line}\n")))
+                .collect()
+        };
+        release::assert_same_lines(&to_100_us(&plays), &to_100_us(&played));
     }
     Ok(())
 }

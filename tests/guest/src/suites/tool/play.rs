@@ -13,12 +13,17 @@ use control::{
     SpiChip, //
 };
 use oxwire_guest::prelude::*;
-use std::fs;
+use std::{
+    fs,
+    io::Write,
+    process::Stdio, //
+};
 
 pub const TESTS: &[Test] = &[
     test_of!(a_table_in_volts_reaches_the_dac, On::STOCK.and(On::PI2)),
     test_of!(what_was_recorded_plays_the_same, On::ICOUNT),
     test_of!(an_underrun_is_reported, On::ICOUNT),
+    test_of!(a_signal_ends_the_wait_for_a_pipe, On::STOCK),
 ];
 
 const CSV: &str = "/tmp/play.csv";
@@ -53,7 +58,7 @@ fn a_table_in_volts_reaches_the_dac() -> Result {
 
     assert_has(
         &oxwire(&format!("play spi0.0 {CSV}")).stderr,
-        &["2 samples at 200 Hz"],
+        &["a from column 3 (a) in V, b from column 2 (b) in V; times from column 1 (Zeit) in ms; at 200 Hz", "2 samples at 200 Hz"],
     );
     assert_eq!(played(&board)?, [4000, 1000, 0, 2500]);
     assert_eq!(device.read("sample_rate")?, "1000");
@@ -115,5 +120,25 @@ fn an_underrun_is_reported() -> Result {
     );
     // The ADC's 0xa5c3 has 16 bits.
     assert_eq!(played(&board)?, [0xa5c; 4000]);
+    Ok(())
+}
+
+fn a_signal_ends_the_wait_for_a_pipe() -> Result {
+    let board = Board::open()?;
+    let _chips = (
+        attach(&board, SpiChip::Mcp4921, "mcp4921")?,
+        Chip::Ads8320.plug(),
+    );
+    let wav = command("record spi0.4 --rate 100 -n 80 --format wav")
+        .output()?
+        .stdout;
+    board.clear()?;
+    let mut child = command("play spi0.0 -").stdin(Stdio::piped()).spawn()?;
+    let mut pipe = child.stdin.take().unwrap();
+    pipe.write_all(&wav)?;
+    wait_until("it plays", || !played(&board).unwrap().is_empty());
+    sys::kill(child.id() as _, libc::SIGTERM)?;
+    wait_until("it ends", || child.try_wait().unwrap().is_some());
+    assert_eq!(child.wait()?.code(), Some(1));
     Ok(())
 }

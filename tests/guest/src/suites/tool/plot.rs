@@ -31,6 +31,8 @@ pub const TESTS: &[Test] = &[
     test_of!(it_is_live_on_a_terminal, On::STOCK),
     test_of!(a_pipe_gets_one_plot_with_an_axis_for_each_unit, On::STOCK),
     test_of!(the_svg_follows_the_chip, On::ICOUNT),
+    test_of!(no_file_format_goes_to_a_panel, On::STOCK),
+    test_of!(a_full_disk_leaves_the_earlier_file, On::STOCK),
 ];
 
 /// The far end of a pseudo-terminal. Like a serial line, it does not know its size at first.
@@ -193,5 +195,38 @@ fn the_svg_follows_the_chip() -> Result {
     let g = |height: &i32| f64::from(x[10] - height) / f64::from(x[10] - z[10]);
     assert!((g(&y[10]) + 0.15).abs() < 0.02);
     assert!((g(x.iter().min().unwrap()) - 0.77).abs() < 0.03);
+    Ok(())
+}
+
+fn no_file_format_goes_to_a_panel() -> Result {
+    let _chips = (Chip::Lis2de12.plug(), Chip::Ssd1306.plug());
+    let frame = fs::read("/dev/oled0")?;
+    for line in [
+        "plot spi0.1 -n 5 -o /dev/oled0",
+        "plot spi0.1 -n 5 -o /dev/oled0-text",
+        "record spi0.1 -n 5 -o /dev/oled0",
+        "record spi0.1 -n 5 --format wav -o /dev/oled0-text",
+    ] {
+        assert_fails(line, &["cannot take this format"]);
+    }
+    assert_eq!(fs::read("/dev/oled0")?, frame);
+    process::shell("oxwire record spi0.1 -n 2 >/dev/oled0-text");
+    assert_ne!(fs::read("/dev/oled0")?, frame);
+    Ok(())
+}
+
+fn a_full_disk_leaves_the_earlier_file() -> Result {
+    let (_chip, _unmount) = (Chip::Lis2de12.plug(), Afterwards("umount /tmp/full"));
+    process::shell("mkdir -p /tmp/full; mount -t tmpfs -o size=4k tmpfs /tmp/full; echo precious >/tmp/full/old");
+    for command in ["plot", "record", "record --overwrite"] {
+        assert_fails(
+            &format!("{command} spi0.1 -n 20 -o /tmp/full/old"),
+            &["No space left"],
+        );
+        assert_eq!(
+            process::shell("cd /tmp/full; ls -A; cat old"),
+            "old\nprecious\n"
+        );
+    }
     Ok(())
 }

@@ -1,100 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! `record` and `plot` on stored streams, as on a PC.
+//! Stored streams.
 
-use std::{
-    env,
-    fs,
-    io::{
-        BufWriter,
-        Write, //
-    },
-    os::unix::fs::symlink,
-    path::PathBuf,
-    process::{
-        self,
-        Command,
-        Stdio, //
-    },
-    thread,
-    time::Duration, //
-};
-
-const OXWIRE: &str = env!("CARGO_BIN_EXE_oxwire");
-const RELEASED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/released");
-
-/// The record of a stream at 1 kHz.
-fn record(sequence: u64, values: &[i64]) -> Vec<u8> {
-    let mut bytes = vec![
-        b'O',
-        b'X',
-        1,
-        values.len() as u8,
-        24 + 8 * values.len() as u8,
-        0,
-        24,
-        0,
-    ];
-    bytes.extend((7_000_000_000 + sequence * 1_000_000).to_le_bytes());
-    bytes.extend(sequence.to_le_bytes());
-    bytes.extend(values.iter().flat_map(|value| value.to_le_bytes()));
-    bytes
-}
-
-/// A folder with `in.bin`, whose samples 2 to 7 are lost.
-struct Folder(PathBuf);
-
-impl Folder {
-    fn new(name: &str) -> Self {
-        let folder = Self(env::temp_dir().join(format!("oxwire-{}-{name}", process::id())));
-        fs::create_dir(&folder.0).unwrap();
-        folder.write(
-            "in.bin",
-            &[0, 1, 8, 9].map(|n| record(n, &[n as i64, -5])).concat(),
-        );
-        folder
-    }
-
-    fn write(&self, name: &str, bytes: &[u8]) {
-        fs::write(self.0.join(name), bytes).unwrap();
-    }
-
-    fn read(&self, name: &str) -> Vec<u8> {
-        fs::read(self.0.join(name)).unwrap()
-    }
-
-    /// Runs a line of shell, and returns its standard output and its standard error.
-    #[track_caller]
-    fn run(&self, line: &str, status: i32) -> [String; 2] {
-        let mut shell = Command::new("sh");
-        shell
-            .args(["-c", &format!("oxwire() {{ '{OXWIRE}' \"$@\"; }}; {line}")])
-            .current_dir(&self.0);
-        let output = shell
-            .env_remove("LINES")
-            .env_remove("COLUMNS")
-            .output()
-            .unwrap();
-        let printed = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        assert_eq!(output.status.code(), Some(status), "{line}: {printed:?}");
-        printed
-    }
-}
-
-impl Drop for Folder {
-    fn drop(&mut self) {
-        fs::remove_dir_all(&self.0).unwrap();
-    }
-}
-
-#[track_caller]
-fn assert_has(text: &str, part: &str) {
-    assert!(text.contains(part), "{part:?} is not in:\n{text}");
-}
+use super::*;
 
 #[test]
 fn released_streams_are_read_whole() {
-    let folder = Folder::new("released");
+    let folder = Folder::new();
     let [streams, _] = folder.run(&format!("ls {RELEASED}/*/streams/*.bin"), 0);
     for stream in streams.lines() {
         let rows = |text: &str| -> Vec<Vec<f64>> {
@@ -117,7 +29,7 @@ fn released_streams_are_read_whole() {
 
 #[test]
 fn each_format_shows_a_gap() {
-    let folder = Folder::new("gap");
+    let folder = Folder::new();
     let [csv, messages] = folder.run("oxwire record in.bin", 0);
     assert_eq!(csv, "time (s),value0,value1\n0.000000,0,-5\n0.001000,1,-5\n0.002000,,\n0.008000,8,-5\n0.009000,9,-5\n");
     assert_has(&messages, "4 samples in 0.009 s, 6 lost in 1 gap");
@@ -193,13 +105,8 @@ fn stretches(parts: &[(u64, u64, u64, u64)]) -> Vec<u8> {
 /// Converts a stream to WAV, and asserts that each sample is at its time, and that `missing` are not
 /// there. Returns the messages.
 #[track_caller]
-fn assert_true_time(
-    name: &str,
-    parts: &[(u64, u64, u64, u64)],
-    option: &str,
-    missing: u64,
-) -> String {
-    let folder = Folder::new(name);
+fn assert_true_time(parts: &[(u64, u64, u64, u64)], option: &str, missing: u64) -> String {
+    let folder = Folder::new();
     folder.write("in.bin", &stretches(parts));
     let [_, messages] = folder.run(&format!("oxwire record in.bin {option} -o out.wav"), 0);
     let wav = folder.read("out.wav");
@@ -223,7 +130,7 @@ fn a_wav_keeps_time_across_gaps_that_the_numbers_do_not_tell() {
     // A chip that holds its interrupt, with and without an overrun bit, and a second stream.
     for next in [101, 100, 0] {
         let parts = [(0, 0, 10, 100), (3000, next, 10, 200)];
-        let messages = assert_true_time("untold", &parts, "", 0);
+        let messages = assert_true_time(&parts, "", 0);
         assert_has(&messages, "300 samples in 4.990 s, 200 lost in 1 gap");
     }
 }
@@ -231,31 +138,31 @@ fn a_wav_keeps_time_across_gaps_that_the_numbers_do_not_tell() {
 #[test]
 fn a_wav_keeps_time_when_the_rate_falls() {
     let parts = [(0, 0, 10, 100), (1040, 100, 50, 60)];
-    assert_has(&assert_true_time("falls", &parts, "", 0), "none lost");
+    assert_has(&assert_true_time(&parts, "", 0), "none lost");
 }
 
 #[test]
 fn a_wav_keeps_time_at_a_rate_that_is_no_whole_number() {
     for period in [80, 2500, 3] {
-        assert_true_time("fraction", &[(0, 0, period, 5000)], "", 0);
+        assert_true_time(&[(0, 0, period, 5000)], "", 0);
     }
 }
 
 #[test]
 fn a_rate_that_rises_needs_the_wavs_rate() {
     let parts = [(0, 0, 50, 40), (2000, 40, 10, 200)];
-    let folder = Folder::new("rises");
+    let folder = Folder::new();
     folder.write("in.bin", &stretches(&parts));
     let [_, messages] = folder.run("oxwire record in.bin -o out.wav", 1);
     assert_has(&messages, "give --rate");
-    assert_true_time("rises-100", &parts, "--rate 100", 0);
-    let messages = assert_true_time("rises-20", &parts, "--rate 20", 160);
+    assert_true_time(&parts, "--rate 100", 0);
+    let messages = assert_true_time(&parts, "--rate 20", 160);
     assert_has(&messages, "left out");
 }
 
 #[test]
 fn a_gap_ends_at_the_limit() {
-    let folder = Folder::new("limit");
+    let folder = Folder::new();
     let [csv, messages] = folder.run("oxwire record in.bin -d 5ms", 0);
     assert!(
         csv.ends_with("0.001000,1,-5\n0.002000,,\n0.004000,,\n"),
@@ -268,7 +175,7 @@ fn a_gap_ends_at_the_limit() {
 
 #[test]
 fn a_label_stays_text() {
-    let folder = Folder::new("label");
+    let folder = Folder::new();
     let [csv, _] = folder.run("oxwire record in.bin --names '=1+\"2\",-3'", 0);
     assert_has(&csv, "time (s),\"'=1+\"\"2\"\"\",'-3\n");
     let [json, _] = folder.run(r#"oxwire record in.bin --format jsonl --names '"\,"\'"#, 0);
@@ -279,7 +186,7 @@ fn a_label_stays_text() {
 
 #[test]
 fn damage_is_reported_and_what_is_whole_is_kept() {
-    let folder = Folder::new("damage");
+    let folder = Folder::new();
     let whole = [record(0, &[1]), record(1, &[2])].concat();
     // A later version, with fields before and after the values.
     let later = [b"OX\x02\x01\x30\0\x20\0", &record(2, &[9, 3, 9])[8..]].concat();
@@ -306,73 +213,20 @@ fn damage_is_reported_and_what_is_whole_is_kept() {
 }
 
 #[test]
-fn no_file_is_lost_to_a_command_that_cannot_start() {
-    let folder = Folder::new("clobber");
-    let input = folder.read("in.bin");
-    symlink("in.bin", folder.0.join("link")).unwrap();
-    folder.write("old", b"precious");
-    folder.write("empty", b"");
-    for command in ["record", "plot"] {
-        for (arguments, part) in [
-            ("in.bin -o link", "the same file"),
-            ("missing -o old", "cannot open missing"),
-            ("empty -o old", "is empty"),
-            ("in.bin -o old.png", "end the name in"),
-            ("old -o link", "not a stored stream"),
-            ("in.bin --fields x -o old", "try value0, value1"),
-            ("in.bin --rate 5 -o old", "its own times"),
-        ] {
-            let [_, messages] = folder.run(&format!("oxwire {command} {arguments}"), 1);
-            assert_has(&messages, part);
-            assert!(folder.read("in.bin") == input && folder.read("old") == b"precious");
-        }
-    }
-}
+fn joined_streams_keep_their_gap_and_give_no_false_row() {
+    let folder = Folder::new();
+    let [_, messages] = folder.run(&format!("oxwire record {SAMPLES}/two.bin -o two.wav"), 0);
+    assert_has(&messages, "200 samples in 11.990 s, 1000 lost in 1 gap");
+    let [csv, _] = folder.run("oxwire record two.wav", 0);
+    assert!(csv.lines().count() == 1201 && csv.ends_with("11.990000,199\n"));
 
-/// Pipes so many samples to a command, and returns its peak memory in KiB and its CPU time in ticks.
-fn cost(arguments: &[&str], samples: u64) -> (u64, u64) {
-    let mut command = Command::new(OXWIRE);
-    command
-        .args(arguments)
-        .stdin(Stdio::piped())
-        .stdout(Stdio::null())
-        .stderr(Stdio::piped());
-    let mut child = command.spawn().unwrap();
-    let mut pipe = BufWriter::with_capacity(1 << 16, child.stdin.take().unwrap());
-    let mut bytes = record(0, &[0]);
-    for n in 0..samples {
-        for (word, number) in bytes[8..].chunks_mut(8).zip([n * 1_000_000, n, n % 1000]) {
-            word.copy_from_slice(&number.to_le_bytes());
-        }
-        pipe.write_all(&bytes).unwrap();
-    }
-    pipe.flush().unwrap();
-    thread::sleep(Duration::from_millis(50));
-
-    let id = child.id();
-    let words = |name: &str, after: &str| -> Vec<u64> {
-        let text = fs::read_to_string(format!("/proc/{id}/{name}")).unwrap();
-        let words = text.split_once(after).unwrap().1.split_whitespace();
-        words.map(|word| word.parse().unwrap_or(0)).collect()
-    };
-    let cost = (
-        words("status", "VmHWM:")[0],
-        words("stat", ")")[11..13].iter().sum(),
-    );
-    drop(pipe);
-    assert_has(
-        &String::from_utf8(child.wait_with_output().unwrap().stderr).unwrap(),
-        &format!("{samples} samples"),
-    );
-    cost
-}
-
-#[test]
-fn ten_million_samples_take_little_memory_and_linear_time() {
-    for command in ["record", "plot"] {
-        let [(_, short), (memory, long)] = [1_000_000, 10_000_000]
-            .map(|samples| cost(&[command, "-", "-o", "/dev/null"], samples));
-        println!("{command}: {memory} KiB; {short} and {long} ticks");
-        assert!(memory < 32 * 1024 && long < 20 * (short + 1));
+    let [csv, messages] = folder.run(&format!("oxwire record {SAMPLES}/cutjoin.bin"), 1);
+    assert!(csv.ends_with("0.020000,102\n"), "{csv}");
+    assert_has(&messages, "at byte 96 is cut short; `tail -c +125`");
+    for len in 1..40 {
+        let stream = folder.read("in.bin");
+        folder.write("cut.bin", &[&stream[..80 + len], &stream].concat());
+        let [csv, _] = folder.run("oxwire record cut.bin", 1);
+        assert!(csv.ends_with("0.001000,1,-5\n"), "{len}: {csv}");
     }
 }

@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! A file that is written under another name, and takes its own only when it is worth keeping.
+//!
+//! So a failure, a signal or a power cut leaves the old file or the new one, and never a part.
+
+use std::{
+    fs::{
+        self,
+        File,
+        Permissions, //
+    },
+    io,
+    os::unix::fs::{
+        fchown,
+        MetadataExt,
+        PermissionsExt, //
+    },
+    path::{
+        Path,
+        PathBuf, //
+    }, //
+};
+use tempfile::TempPath;
+
+/// Dropping this removes it.
+pub struct Draft {
+    pub file: File,
+    name: TempPath,
+    /// The name that it is to take.
+    pub path: PathBuf,
+}
+
+impl Draft {
+    /// The new file is where a link at `path` leads, and has the old one's owner and permissions.
+    pub fn of(path: &Path) -> io::Result<Self> {
+        let mut path = std::path::absolute(path)?;
+        let old = match fs::metadata(&path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+            old => Some(old?),
+        };
+        while let Ok(target) = fs::read_link(&path) {
+            path = folder_of(&path).join(target);
+        }
+        if old.is_some() {
+            rustix::fs::access(&path, rustix::fs::Access::WRITE_OK)?;
+        }
+        let mut builder = tempfile::Builder::new();
+        builder
+            .prefix(".oxwire-")
+            .permissions(Permissions::from_mode(0o666));
+        let (file, name) = builder.tempfile_in(folder_of(&path))?.into_parts();
+        if let Some(old) = old {
+            // Only root may give a file away, and FAT has neither owners nor permissions.
+            let _ = fchown(&file, Some(old.uid()), Some(old.gid()));
+            let _ = file.set_permissions(Permissions::from_mode(old.mode() & 0o777));
+        }
+        Ok(Self { file, name, path })
+    }
+
+    /// With a given `name`, in the folder of `path`.
+    pub fn named(name: &Path, path: &Path) -> io::Result<Self> {
+        Ok(Self {
+            file: File::create(name)?,
+            name: TempPath::try_from_path(name)?,
+            path: path.into(),
+        })
+    }
+
+    /// Whether there is a file to lose under its name.
+    pub fn has_rival(&self) -> bool {
+        fs::metadata(&self.path).is_ok_and(|old| old.len() > 0)
+    }
+
+    /// Gives it its name, for good. With `keep`, returns the new name of the file that had it.
+    pub fn publish(self, keep: bool) -> io::Result<Option<PathBuf>> {
+        self.file.sync_all()?;
+        let folder = File::open(folder_of(&self.path)).ok();
+        // Two commands may want the name at once. Not all file systems have locks.
+        let _ = folder
+            .as_ref()
+            .map(|folder| rustix::fs::flock(folder, rustix::fs::FlockOperation::LockExclusive));
+        let kept = (keep && self.has_rival())
+            .then(|| set_aside(&self.path))
+            .transpose();
+        let (name, path) = (self.name, &self.path);
+        match kept.and_then(|kept| fs::rename(&name, path).map(|()| kept)) {
+            // A recording cannot be made again.
+            Err(error) if keep => Err(io::Error::other(format!(
+                "{error}; it is in {}",
+                name.keep()?.display()
+            ))),
+            Err(error) => Err(error),
+            Ok(kept) => folder
+                .map_or(Ok(()), |folder| folder.sync_all())
+                .map(|()| kept),
+        }
+    }
+}
+
+/// Renames a file to `PATH.~N~`, with a number above all that are in use, and returns that name.
+pub fn set_aside(path: &Path) -> io::Result<PathBuf> {
+    let prefix = [
+        path.file_name().unwrap_or_default().as_encoded_bytes(),
+        b".~",
+    ]
+    .concat();
+    let number_of = |entry: fs::DirEntry| {
+        let name = entry.file_name();
+        let digits = name
+            .as_encoded_bytes()
+            .strip_prefix(&*prefix)?
+            .strip_suffix(b"~")?;
+        std::str::from_utf8(digits).ok()?.parse::<u64>().ok()
+    };
+    let highest = fs::read_dir(folder_of(path))?
+        .flatten()
+        .filter_map(number_of)
+        .max();
+    let mut name = path.as_os_str().to_owned();
+    name.push(format!(
+        ".~{}~",
+        highest.map_or(1, |highest| u128::from(highest) + 1)
+    ));
+    fs::rename(path, &name)?;
+    Ok(name.into())
+}
+
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().unwrap_or(path)
+}

@@ -1,0 +1,312 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! The lines of a table and their cells, whatever its line ends and its separator.
+
+use super::{
+    number::{
+        is_number,
+        Mark, //
+    },
+    Dialect,
+    MAX_COLUMNS, //
+};
+use crate::stream::input::Input;
+use anyhow::{
+    ensure,
+    Context,
+    Result, //
+};
+use csv::StringRecord;
+use csv_core::ReadRecordResult;
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use serde_json::Value;
+use std::{
+    collections::VecDeque,
+    io::{
+        BufRead,
+        BufReader, //
+    },
+    mem, //
+};
+
+/// So many lines, or bytes, show what kind of table it is. The rest must agree with them.
+const HEAD_LINES: usize = 1000;
+const HEAD_BYTES: usize = 1 << 20;
+const MAX_LINE: usize = 64 << 10;
+
+type Object = serde_json::Map<String, Value>;
+
+#[derive(Clone, Default)]
+pub struct Line {
+    /// From 1.
+    pub number: u64,
+    pub text: String,
+    pub cells: StringRecord,
+    pub is_comment: bool,
+    /// In JSON Lines, the samples that a gap stands for.
+    pub lost: Option<u64>,
+}
+
+impl Line {
+    pub fn cell(&self, place: usize) -> &str {
+        self.cells.get(place).unwrap_or("")
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.cells.as_slice().is_empty()
+    }
+
+    pub fn is_row(&self) -> bool {
+        !self.is_comment && !self.is_empty()
+    }
+}
+
+pub enum Syntax {
+    Separator(u8, Box<csv_core::Reader>),
+    /// Any number of spaces separates.
+    Spaces,
+    OneColumn,
+    /// With all keys so far, in the order of their cells, and the latest values.
+    JsonLines(Object),
+}
+
+pub struct Lines {
+    pub syntax: Syntax,
+    text: Box<dyn BufRead>,
+    /// Lines that were read to find the syntax.
+    ahead: VecDeque<String>,
+    follows_return: bool,
+    count: u64,
+}
+
+impl Lines {
+    /// Also returns the first lines.
+    pub fn open(input: Input, dialect: &Dialect) -> Result<(Self, Vec<Line>)> {
+        let may_be_live = !input.metadata.is_file();
+        let text = DecodeReaderBytesBuilder::new()
+            .encoding(dialect.encoding.or(Some(encoding_rs::UTF_8)))
+            .bom_override(true)
+            .build(input);
+        let mut lines = Self {
+            syntax: Syntax::OneColumn,
+            text: Box::new(BufReader::new(text)),
+            ahead: VecDeque::new(),
+            follows_return: false,
+            count: 0,
+        };
+        let (mut ahead, mut text, mut size) = (Vec::<String>::new(), String::new(), 0);
+        while ahead.len() < HEAD_LINES && size < HEAD_BYTES && lines.append(&mut text)? {
+            size += text.len();
+            ahead.push(mem::take(&mut text));
+            // What `record` writes has no secrets, and its next line may be long in coming.
+            let is_ours = ["time (s),", "{\"time (s)\":"].map(|start| ahead[0].starts_with(start));
+            if may_be_live && ahead.len() == 2 && is_ours.contains(&true) {
+                break;
+            }
+        }
+        (lines.syntax, lines.ahead, lines.count) = (syntax_of(&ahead, dialect), ahead.into(), 0);
+        let (mut head, mut line) = (Vec::new(), Line::default());
+        while !lines.ahead.is_empty() && lines.read(&mut line)? {
+            head.push(line.clone());
+        }
+        Ok((lines, head))
+    }
+
+    /// Adds the next line to `text`, and returns whether there is one.
+    fn append(&mut self, text: &mut String) -> Result<bool> {
+        self.count += 1;
+        if let Some(line) = self.ahead.pop_front() {
+            text.push_str(&line);
+            return Ok(true);
+        }
+        let (mut bytes, number) = (mem::take(text).into_bytes(), self.count);
+        let start = bytes.len();
+        let is_there = loop {
+            let rest = self.text.fill_buf()?;
+            let skipped =
+                usize::from(mem::take(&mut self.follows_return) && rest.starts_with(b"\n"));
+            let end = rest[skipped..]
+                .iter()
+                .position(|byte| matches!(byte, b'\n' | b'\r'));
+            let (end, len) = (end.map(|end| skipped + end), rest.len());
+            bytes.extend(&rest[skipped..end.unwrap_or(len)]);
+            self.follows_return = end.is_some_and(|end| rest[end] == b'\r');
+            self.text.consume(end.map_or(len, |end| end + 1));
+            if end.is_some() || len == 0 || bytes.len() > MAX_LINE {
+                break end.is_some() || bytes.len() > start;
+            }
+        };
+        ensure!(
+            bytes.len() <= MAX_LINE,
+            "line {number} is longer than the limit of 64 KiB: a table has a line for each sample"
+        );
+        *text = String::from_utf8(bytes)?;
+        if !text.is_ascii() {
+            // Joined files have byte order marks within, and East Asian keyboards type wide forms.
+            let narrow = |c| {
+                if ('！'..='～').contains(&c) {
+                    char::from((c as u32 - 0xfee0) as u8)
+                } else {
+                    c
+                }
+            };
+            *text = text
+                .replace(['\u{feff}', '\u{200b}'], "")
+                .chars()
+                .map(narrow)
+                .collect();
+        }
+        // DOS ends a file with Ctrl-Z, and a power cut may end one with zeros.
+        if text.ends_with('\x1a') || text.bytes().all(|byte| byte == 0) {
+            text.truncate(text.trim_end_matches(['\x1a', '\0']).len());
+        }
+        ensure!(!text.contains('\0'), "line {number} is not text, and it is not WAV or a stored stream; for UTF-16, give --encoding utf-16le");
+        Ok(is_there)
+    }
+
+    /// Returns whether there is another line.
+    pub fn read(&mut self, line: &mut Line) -> Result<bool> {
+        line.text.clear();
+        if !self.append(&mut line.text)? {
+            return Ok(false);
+        }
+        (line.number, line.is_comment) = (self.count, is_comment(&line.text));
+        let number = line.number;
+        while !self
+            .syntax
+            .split(line)
+            .with_context(|| format!("line {number}"))?
+        {
+            // A cell may have a line break in it, but must not swallow samples.
+            let end = line.text.len();
+            line.text.push(' ');
+            let goes_on = self.append(&mut line.text)? && !starts_with_number(&line.text[end..]);
+            ensure!(
+                goes_on && self.count < number + 100,
+                "line {number}: a quotation mark is not closed"
+            );
+        }
+        Ok(true)
+    }
+}
+
+impl Syntax {
+    /// Fills in the line's cells, and returns whether the last of them has ended.
+    fn split(&mut self, line: &mut Line) -> Result<bool> {
+        let (text, cells) = (line.text.as_str(), &mut line.cells);
+        let text = if line.is_comment {
+            text.trim_start().trim_start_matches(['#', '/'])
+        } else {
+            text
+        };
+        cells.clear();
+        match self {
+            Self::Separator(_, reader) if text.contains('"') && !line.is_comment => {
+                let (mut bytes, mut ends) = (vec![0; text.len() + 1], vec![0; text.len() + 2]);
+                reader.reset();
+                let (result, .., count) =
+                    reader.read_record(format!("{text}\n").as_bytes(), &mut bytes, &mut ends[1..]);
+                for range in ends[..=count].windows(2) {
+                    cells.push_field(clean(std::str::from_utf8(&bytes[range[0]..range[1]])?));
+                }
+                return Ok(result == ReadRecordResult::Record);
+            }
+            Self::Separator(separator, _) => {
+                cells.extend(text.split(char::from(*separator)).map(clean))
+            }
+            // A unit in brackets stays with its name.
+            Self::Spaces => cells.extend(
+                text.replace(" (", "(")
+                    .replace(" [", "[")
+                    .split_whitespace()
+                    .map(clean),
+            ),
+            Self::OneColumn => cells.push_field(clean(text)),
+            Self::JsonLines(_) if line.is_comment || text.trim().is_empty() => {}
+            Self::JsonLines(keys) => {
+                let object = serde_json::from_str::<Object>(text).ok();
+                let mut object = object.context("it is not one whole JSON object")?;
+                let is_gap = object.values().any(Value::is_null);
+                line.lost = is_gap.then(|| object.remove("lost")?.as_u64()).flatten();
+                keys.values_mut().for_each(|value| *value = Value::Null);
+                keys.extend(object);
+                ensure!(
+                    keys.len() <= MAX_COLUMNS,
+                    "it has more keys than the limit of {MAX_COLUMNS}"
+                );
+                for text in keys.values().map(Value::to_string) {
+                    cells.push_field(if text == "null" { "" } else { clean(&text) });
+                }
+            }
+        }
+        Ok(true)
+    }
+}
+
+/// Takes off the spaces and quotes around a cell, and what keeps one text in a spreadsheet.
+fn clean(cell: &str) -> &str {
+    let cell = cell.trim();
+    let quoted = cell.trim_start_matches('=').strip_prefix('"');
+    let cell = quoted
+        .and_then(|rest| rest.strip_suffix('"'))
+        .unwrap_or(cell);
+    cell.trim_matches('\'').trim()
+}
+
+/// A spreadsheet's errors begin with `#` too. Markdown has a fence around a table.
+fn is_comment(text: &str) -> bool {
+    let text = text.trim_start();
+    let errors = [
+        "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!",
+    ];
+    let is_error = || errors.iter().any(|error| text.starts_with(error));
+    text.starts_with('#') && !is_error()
+        || ["//", "```", "sep="]
+            .iter()
+            .any(|start| text.starts_with(start))
+}
+
+fn starts_with_number(text: &str) -> bool {
+    let text = text.trim_start_matches([' ', '\t', ',', ';', '|', '"', '-', '+', '−', '.']);
+    text.starts_with(|c: char| c.is_ascii_digit())
+}
+
+/// The one that most samples have.
+fn syntax_of(head: &[String], dialect: &Dialect) -> Syntax {
+    let separator = |byte| {
+        let reader = csv_core::ReaderBuilder::new().delimiter(byte).build();
+        Syntax::Separator(byte, reader.into())
+    };
+    let lines = head.iter().map(|line| line.trim());
+    let rows = Vec::from_iter(lines.filter(|line| !line.is_empty() && !is_comment(line)));
+    // Excel's way to name it.
+    if let Some(&[b's', b'e', b'p', b'=', byte]) = head.first().map(String::as_bytes) {
+        return separator(byte);
+    } else if rows.first().is_some_and(|line| line.starts_with('{')) {
+        return Syntax::JsonLines(Object::new());
+    }
+    let mut samples = Vec::from_iter(rows.iter().filter(|line| starts_with_number(line)));
+    if samples.is_empty() {
+        samples.extend(rows.iter().filter(|line| line.contains(char::is_numeric)));
+    }
+    let most = |test: &dyn Fn(&str) -> bool| {
+        2 * samples.iter().filter(|line| test(line)).count() > samples.len()
+    };
+    let has = |&byte: &u8| most(&|line| line.as_bytes().contains(&byte));
+
+    // `1,5` is one number or two. It is one if its heading has no comma, or if another sample has none.
+    let above = rows.iter().take_while(|line| !starts_with_number(line));
+    let is_one = |line: &&&str| !line.contains(',') || clean(line) != **line;
+    let is_decimal = match (dialect.decimal, above.last()) {
+        (Some(mark), _) => mark == Mark::Comma,
+        (None, Some(heading)) if !heading.contains(':') => !heading.contains(','),
+        (None, _) => has(&b' ') || samples.iter().any(is_one),
+    };
+    let separates = |word: &str| word.contains(',') && !(is_decimal && is_number(clean(word)));
+    match b"\t;|".iter().copied().find(has) {
+        Some(byte) => separator(byte),
+        None if most(&|line| line.split(' ').any(separates)) => separator(b','),
+        None if has(&b' ') => Syntax::Spaces,
+        None => Syntax::OneColumn,
+    }
+}

@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-2.0
+
+//! What `record` has written, and other tables, as the input.
+
+use super::*;
+use std::io::{
+    BufRead,
+    BufReader,
+    Write, //
+};
+
+fn rows(csv: &str) -> Vec<Vec<Option<f64>>> {
+    let row = |line: &str| line.split(',').map(|cell| cell.parse().ok()).collect();
+    csv.lines().skip(1).map(row).collect()
+}
+
+#[test]
+fn each_format_converts_to_each_and_plots() {
+    let folder = Folder::new();
+    // It ends in a gap too.
+    folder.write(
+        "in.bin",
+        &[0, 1, 8, 9, 20]
+            .map(|n| record(n, &[n as i64, -5]))
+            .concat(),
+    );
+    let convert = |input: &str, format: &str| {
+        let [_, messages] = folder.run(
+            &format!("oxwire record {input} --overwrite -o out.{format}"),
+            0,
+        );
+        (folder.read(&format!("out.{format}")), messages)
+    };
+    let stream = "in.bin -d 15ms --names '=x,y \"z\"' --raw";
+    for from in ["csv", "jsonl"] {
+        folder.run(&format!("oxwire record {stream} -o in.{from}"), 0);
+        for to in ["csv", "jsonl", "wav"] {
+            let (file, messages) = convert(&format!("in.{from}"), to);
+            assert_has(&messages, "4 samples in 0.014 s, 11 lost in 2 gaps");
+            assert_eq!(file, convert(stream, to).0, "{from} to {to}");
+        }
+        let plot = |input: &str| {
+            folder.run(
+                &format!("cat {input} | oxwire plot - -d 15ms --names x,y -o -"),
+                0,
+            )[0]
+            .clone()
+        };
+        assert_eq!(plot(&format!("in.{from}")), plot("in.bin"));
+    }
+    let [csv, messages] = folder.run("oxwire record out.wav", 0);
+    assert_has(&messages, "11 lost in 2 gaps, where the last value holds");
+    assert_has(
+        &csv,
+        "time (s),'=x,\"y \"\"z\"\"\"\n0.000000,0,-5\n0.001000,1,-5\n0.002000,1,-5\n",
+    );
+    assert_has(
+        &folder.run("oxwire plot out.wav", 0)[0],
+        "15 samples in 0.014 s",
+    );
+}
+
+#[test]
+fn released_recordings_give_the_same_values_in_each_format() {
+    let folder = Folder::new();
+    for kind in ["raw", "volts"] {
+        let name = format!("{RELEASED}/af9bdb3/recordings/{kind}");
+        let released = fs::read_to_string(format!("{name}.csv")).unwrap();
+        for format in ["csv", "jsonl", "wav"] {
+            let [csv, _] = folder.run(&format!("oxwire record {name}.{format}"), 0);
+            let [again, _] = folder.run(
+                &format!("oxwire record {name}.{format} --format wav | oxwire record -"),
+                0,
+            );
+            for csv in [csv, again] {
+                assert_eq!(csv.lines().next(), released.lines().next());
+                assert_eq!(rows(&csv).len(), 12);
+                for (row, released) in rows(&csv).iter().zip(rows(&released)) {
+                    let off = |place: usize| (row[place].unwrap() - released[place].unwrap()).abs();
+                    assert!(
+                        off(0) < 0.000_5 && off(1) < 1e-7 && off(2) < 1e-7,
+                        "{kind}.{format}: {row:?}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_table_keeps_its_digits_and_asks_for_what_it_lacks() {
+    let folder = Folder::new();
+    folder.write(
+        "in.csv",
+        b"t (ms);T (\xb0C);note\n10;21,125;a\n510;-0,00001;b\n",
+    );
+    assert_has(&folder.run("oxwire record in.csv", 1)[1], "--encoding");
+    let [csv, messages] = folder.run("oxwire record in.csv --encoding windows-1252", 0);
+    assert_eq!(csv, "time (s),T (°C)\n0.000000,21.125\n0.500000,-0.00001\n");
+    assert_has(&messages, "column 3 (note) has no numbers");
+    let [plot, _] = folder.run("oxwire plot in.csv --encoding latin1 -n 1", 0);
+    assert_has(&plot, "21.12");
+    assert_has(
+        &folder.run("oxwire record in.csv --encoding latin1 --raw", 1)[1],
+        "it has units",
+    );
+
+    assert_has(&folder.run("seq 3 | oxwire plot -", 1)[1], "give --rate");
+    let [csv, _] = folder.run("seq 2 | oxwire record - --rate 4", 0);
+    assert_eq!(csv, "time (s),value0\n0.000000,1\n0.250000,2\n");
+}
+
+#[test]
+fn a_live_table_is_passed_on_and_a_signal_ends_its_stall() {
+    let folder = Folder::new();
+    let mut child = folder.start("exec oxwire record -");
+    let mut input = child.stdin.take().unwrap();
+    input.write_all(b"time (s),x\n0.000000,1\n").unwrap();
+    let mut output = BufReader::new(child.stdout.take().unwrap()).lines();
+    thread::scope(|scope| {
+        let reader = scope.spawn(|| output.nth(1).unwrap().unwrap());
+        wait_until(|| input.write_all(b"1,2\n").is_ok() && reader.is_finished());
+        assert_eq!(reader.join().unwrap(), "0.000000,1");
+    });
+    folder.run(&format!("kill {}", child.id()), 0);
+    wait_until(|| child.try_wait().unwrap().is_some());
+    assert!(child.wait().unwrap().success());
+}
