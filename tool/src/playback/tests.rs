@@ -215,6 +215,7 @@ fn what_is_ambiguous_or_wrong_is_named() {
         ("1 V\n2 V\n", "may state the values' unit"),
         ("Voltage\n1\n2\n", "may state the values' unit"),
         ("out\nabout 100\n200\n", "line 2"),
+        ("out\n#DIV/0!\n200\n", "line 2"),
         ("out\n1O0\n200\n", "line 2"),
         (
             "t,out,note\n0,1,\"6 inch\n1,2,5 inch\"\n",
@@ -238,6 +239,7 @@ fn what_is_ambiguous_or_wrong_is_named() {
         &["a", "b"],
         "column 1 may be times, row numbers or values",
     );
+    assert_refused("0,5\n20,6\n41,4\n60,5\n80,6\n", &["a", "b"], "give --time-column 1");
     assert_refused("a,b\nkPa,kPa\n1,2\n", &["a", "b"], "the values are in kPa");
     assert_refused("a\n1\n", &["a", "b"], "not one for each field");
 }

@@ -39,7 +39,7 @@ fn is_value(cell: &str) -> bool {
 /// Whether a line's only cell is a setting or a mistyped number, and so no heading.
 fn is_phrase(text: &str) -> bool {
     let has_number = text.split_whitespace().any(is_number) && !text.ends_with([')', ']']);
-    has_number || text.contains([':', '=', '`']) || text.starts_with(char::is_numeric)
+    has_number || text.contains([':', '=', '`', '#']) || text.starts_with(char::is_numeric)
 }
 
 impl Parts {
@@ -70,7 +70,7 @@ impl Parts {
         let values = || (0..cells.len()).filter(|&place| is_value(&cells[place]));
 
         let is_text = |line: &Line| {
-            let is_phrase = cells.len() == 1 && is_phrase(&line.text);
+            let is_phrase = cells.len() == 1 && is_phrase(line.cell(0));
             !line.is_empty() && !is_phrase && !values().any(|place| is_value(line.cell(place)))
         };
         let names_values = |line: &Line| {

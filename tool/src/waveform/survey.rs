@@ -45,7 +45,13 @@ impl<'a> Cells<'a> {
     }
 
     fn rise(&self) -> bool {
-        self.steps.iter().all(|&step| step >= 0.0) && self.steps.iter().any(|&step| step > 0.0)
+        self.steps.iter().any(|&step| step > 0.0) && !self.turn()
+    }
+
+    /// Whether they both rise and fall.
+    fn turn(&self) -> bool {
+        let has = |sign: f64| self.steps.iter().any(|step| step * sign > 0.0);
+        has(1.0) && has(-1.0)
     }
 }
 
@@ -99,17 +105,23 @@ pub fn survey(
     );
     let mut values = (0..width).filter(|&place| columns[place].role == Role::Values);
     if let (Some(first), Some(second)) = (values.next(), values.next()) {
-        let (column, cells) = (&columns[first], &cells[first]);
-        let counts = cells.steps.iter().all(|&step| step == 1.0);
-        let is_unlike = column.unit.is_some() != columns[second].unit.is_some();
-        let stands_out = is_unlike || column.name.eq_ignore_ascii_case("x") || rate_doubt.is_some();
-        let may_be_time = time.is_none() && column.may_tell_rate && (stands_out || !cells.rise());
+        let (column, own, other) = (&columns[first], &cells[first], &cells[second]);
+        let counts = own.steps.iter().all(|&step| step == 1.0);
         let is_index = column.is_index() && !parts.header.is_empty();
-        columns[first].role = match () {
-            _ if column.is_known(names) => Role::Values,
-            _ if is_index && (counts || time.is_some() && cells.rise()) => Role::RowNumbers,
-            _ if may_be_time || first == 0 && counts && cells.steps.len() > 1 => Role::Doubtful,
-            _ => Role::Values,
+        // A column that rises may be a ramp, as far as it is like the next.
+        let is_unlike = column.unit.is_some() != columns[second].unit.is_some()
+            || column.unit.is_none() && other.steps.len() > 3 && other.turn()
+            || column.name.eq_ignore_ascii_case("x");
+        let may_be_time = column.may_tell_rate && (is_unlike || rate_doubt.is_some() || !own.rise());
+        let may_be_index = first == 0 && counts && own.steps.len() > 1;
+        columns[first].role = if column.is_known(names) {
+            Role::Values
+        } else if is_index && (counts || time.is_some() && own.rise()) {
+            Role::RowNumbers
+        } else if may_be_index || may_be_time && time.is_none() {
+            Role::Doubtful
+        } else {
+            Role::Values
         };
     }
     let notes = parts.notes.iter().filter(|_| time.is_none());

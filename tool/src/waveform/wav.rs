@@ -142,6 +142,7 @@ pub fn open(mut input: Input) -> Result<(Contents, Box<dyn Rows>)> {
         (1 | 3, _) => bail!("its samples have {bits} bits: {CURE}"),
         _ => bail!("its samples are compressed: {CURE}"),
     };
+    ensure!(frame_size >= channels * bytes, "its header has no room for {channels} samples of {bits} bits in {frame_size} bytes: {CURE}");
     ensure!(
         frame_size == channels * bytes,
         "its samples of {bits} bits take {} bytes each, and it does not say which of them: with arecord, use -f S24_3LE or S32_LE",
