@@ -34,6 +34,9 @@ pub struct Draft {
 impl Draft {
     /// The new file is where a link at `path` leads, and has the old one's owner and permissions.
     pub fn of(path: &Path) -> io::Result<Self> {
+        if path.as_os_str().as_encoded_bytes().ends_with(b"/") {
+            return Err(io::ErrorKind::IsADirectory.into());
+        }
         let mut path = std::path::absolute(path)?;
         let old = match fs::metadata(&path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => None,

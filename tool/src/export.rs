@@ -12,10 +12,12 @@ use self::{
     text::Text,
     wav::Wav, //
 };
-use crate::stream::{
-    args::Args,
-    sink::Sink,
-    source::Source, //
+use crate::{
+    source::{
+        args::Args,
+        Source, //
+    },
+    stream::sink::Sink, //
 };
 use anyhow::{
     anyhow,
@@ -52,8 +54,8 @@ impl Format {
         args: &Args,
     ) -> Result<Box<dyn Sink + 'a>> {
         Ok(match self {
-            Self::Csv => Box::new(Text::csv(output, &source.fields)?),
-            Self::Jsonl => Box::new(Text::json_lines(output, &source.fields)?),
+            Self::Csv => Box::new(Text::csv(output, source)?),
+            Self::Jsonl => Box::new(Text::json_lines(output, source)?),
             Self::Wav => Box::new(Wav::new(output, source, args)?),
         })
     }

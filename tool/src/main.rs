@@ -25,9 +25,11 @@ mod picture;
 mod playback;
 mod progress;
 mod selftest;
+mod source;
 mod stop;
 mod stream;
 mod table;
+mod wav_comment;
 mod waveform;
 
 use clap::Parser;

@@ -112,7 +112,7 @@ impl Playback {
 
         let file_rate = waveform.contents.rate.unwrap_or(1.0);
         let (rate, ticks, detail) = match &schedule {
-            Some(schedule) => (schedule.rate, Some(schedule.ticks), schedule.to_string()),
+            Some(schedule) => (schedule.rate(), Some(schedule.ticks), schedule.to_string()),
             None => {
                 let rate = options.rate.unwrap_or(highest.min(file_rate as u32));
                 let ticks = waveform

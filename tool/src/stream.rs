@@ -1,16 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! Streams of samples, from a device or from a file.
+//! Streams of samples: their bytes, their records, their fields and their times.
 
-pub mod args;
-mod clock;
+pub mod clock;
 pub mod field;
 pub mod input;
 pub mod rate;
 pub mod reader;
 pub mod record;
-mod records;
-mod rows;
 pub mod sink;
-pub mod source;
+pub mod spacing;
 pub mod timeline;

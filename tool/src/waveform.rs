@@ -41,6 +41,14 @@ pub struct Dialect {
     /// The unit of those times: s, ms, us, ns, min or h [default: the header's]
     #[arg(long, value_name = "UNIT")]
     time_unit: Option<String>,
+    /// Pass over so many lines at the start of a table
+    #[arg(
+        long,
+        value_name = "LINES",
+        default_value_t = 0,
+        hide_default_value = true
+    )]
+    skip: u64,
     /// A table's decimal mark, where its numbers leave that open
     #[arg(long, value_name = "MARK")]
     decimal: Option<number::Mark>,

@@ -18,18 +18,20 @@ use crate::{
         Output, //
     },
     progress::Progress,
-    stream::{
+    source::{
         args::{
             self,
             parse_time, //
         },
+        Source, //
+    },
+    stream::{
         field::Field,
         sink::{
             Sample,
             Sink,
             Tally, //
         },
-        source::Source,
         timeline::Gap, //
     }, //
 };
@@ -143,7 +145,14 @@ pub fn run(mut args: Args) -> Result<()> {
     let chart = Chart::new(&plot.title, &plot.fields, envelope);
     if args.output.is_some() {
         let picture = svg::draw(&chart, &tally.to_string())?;
-        let mut output = Output::create(destination, &input)?;
+        let keep = outcome.is_err();
+        let mut output = Output::create(
+            Destination {
+                keep,
+                ..destination
+            },
+            &input,
+        )?;
         output.pending = picture.into_bytes();
         output.end_row().and_then(|()| output.flush())?;
         output.close(outcome.is_err() && input.is_file())?;

@@ -11,9 +11,9 @@ use crate::{
         Format, //
     },
     progress::Progress,
-    stream::{
+    source::{
         args,
-        source::Source, //
+        Source, //
     }, //
 };
 use anyhow::Result;

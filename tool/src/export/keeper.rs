@@ -107,10 +107,7 @@ fn publish(draft: Option<Draft>, keep: bool) -> io::Result<()> {
         .transpose()?
         .flatten()
     {
-        say!(
-            "oxwire: the earlier file is kept as {}; --overwrite would replace it",
-            kept.display()
-        );
+        say!("oxwire: the earlier file is kept as {}", kept.display());
     }
     Ok(())
 }

@@ -3,17 +3,23 @@
 //! CSV and JSON Lines: a line for each sample, and one with no values for each gap.
 
 use super::output::Output;
-use crate::stream::{
-    field::Field,
-    sink::{
-        Sample,
-        Sink,
-        Tally, //
-    },
-    timeline::Gap, //
+use crate::{
+    source::Source,
+    stream::{
+        field::Field,
+        sink::{
+            Sample,
+            Sink,
+            Tally, //
+        },
+        timeline::Gap, //
+    }, //
 };
 use anyhow::Result;
-use std::io::Write;
+use std::{
+    collections::HashSet,
+    io::Write, //
+};
 
 const TIME: &str = "time (s)";
 
@@ -23,6 +29,8 @@ const LOST: &str = "lost";
 pub struct Text<'a> {
     output: &'a mut Output,
     is_json: bool,
+    /// Whether the nanoseconds of a sample's time mean anything.
+    is_fine: bool,
     before_time: String,
     columns: Vec<Column>,
 }
@@ -37,7 +45,8 @@ struct Column {
 }
 
 impl<'a> Text<'a> {
-    pub fn csv(output: &'a mut Output, fields: &[Field]) -> Result<Self> {
+    pub fn csv(output: &'a mut Output, source: &Source) -> Result<Self> {
+        let fields = &source.fields;
         let mut header = csv::Writer::from_writer(&mut output.pending);
         header.write_field(TIME)?;
         header.write_record(headings(fields).into_iter().map(as_spreadsheet_text))?;
@@ -45,6 +54,7 @@ impl<'a> Text<'a> {
         drop(header);
         Ok(Self {
             output,
+            is_fine: source.has_stated_times(),
             is_json: false,
             before_time: String::new(),
             columns: fields
@@ -54,12 +64,14 @@ impl<'a> Text<'a> {
         })
     }
 
-    pub fn json_lines(output: &'a mut Output, fields: &[Field]) -> Result<Self> {
+    pub fn json_lines(output: &'a mut Output, source: &Source) -> Result<Self> {
+        let fields = &source.fields;
         let column = |(heading, field): (String, _)| {
             Column::new(format!(",{}:", serde_json::Value::from(heading)), field)
         };
         Ok(Self {
             output,
+            is_fine: source.has_stated_times(),
             is_json: true,
             before_time: format!("{{\"{TIME}\":"),
             columns: headings(fields)
@@ -70,14 +82,17 @@ impl<'a> Text<'a> {
         })
     }
 
-    fn begin_line(&mut self, nanoseconds: u64) {
+    fn begin_line(&mut self, nanoseconds: u64, is_fine: bool) {
         let line = &mut self.output.pending;
         line.extend_from_slice(self.before_time.as_bytes());
-        push_decimal(line, (nanoseconds.saturating_add(500) / 1000) as i64, 6);
+        match is_fine && nanoseconds % 1000 != 0 {
+            true => push_decimal(line, nanoseconds as i64, 9),
+            false => push_decimal(line, (nanoseconds.saturating_add(500) / 1000) as i64, 6),
+        }
     }
 
     fn write_gap(&mut self, time: u64, lost: u64) -> Result<()> {
-        self.begin_line(time);
+        self.begin_line(time, false);
         let (line, nothing) = (
             &mut self.output.pending,
             if self.is_json { "null" } else { "" },
@@ -105,7 +120,7 @@ impl Sink for Text<'_> {
         if let Some(gap) = sample.gap {
             self.write_gap(gap.first, gap.lost)?;
         }
-        self.begin_line(sample.time);
+        self.begin_line(sample.time, self.is_fine);
         for (column, &value) in self.columns.iter().zip(&sample.values) {
             column.push(&mut self.output.pending, value);
         }
@@ -169,16 +184,16 @@ fn push_decimal(line: &mut Vec<u8>, digits: i64, decimals: usize) {
 
 /// The fields' headings. One that is taken gets a number, since readers keep only one of a name.
 fn headings(fields: &[Field]) -> Vec<String> {
-    let mut taken = vec![TIME.to_owned(), LOST.to_owned()];
-    for field in fields {
+    let mut taken = HashSet::from([TIME, LOST].map(String::from));
+    let heading = |field: &Field| {
         let (mut renamed, mut number) = (field.clone(), 1);
-        while taken.contains(&renamed.heading()) {
+        while !taken.insert(renamed.heading()) {
             number += 1;
             renamed.name = format!("{}_{number}", field.name);
         }
-        taken.push(renamed.heading());
-    }
-    taken.split_off(2)
+        renamed.heading()
+    };
+    fields.iter().map(heading).collect()
 }
 
 /// Puts an apostrophe before what a spreadsheet would take for a formula or a number.

@@ -2,25 +2,27 @@
 
 //! WAV: a channel for each field. Where a sample is missing, the last value holds.
 
-pub mod comment;
 mod grid;
 
 use self::grid::Grid;
 use super::output::Output;
 use crate::{
     progress::count,
+    source::{
+        args::Args,
+        Source, //
+    },
     stop,
     stream::{
-        args::Args,
         field::Range,
         sink::{
             Sample,
             Sink,
             Tally, //
         },
-        source::Source,
         timeline::Gap, //
-    }, //
+    },
+    wav_comment, //
 };
 use anyhow::{
     ensure,
@@ -81,16 +83,17 @@ impl<'a> Wav<'a> {
         let bytes = if is_short { 2 } else { 4 };
         let wav = Self {
             held: (!output.can_rewrite).then(|| (Instant::now(), Vec::new())),
-            comment: comment::write(fields, ranges.as_deref()),
+            comment: wav_comment::write(fields, ranges.as_deref()),
             output,
             ranges,
             bytes,
             frame: vec![0; fields.len() * bytes],
-            grid: match (source.rate, args.rate) {
-                (None, Some(rate)) => Grid::fixed(rate),
-                (nominal, _) => Grid::measured(nominal.or(source.stated_rate())),
+            grid: match (source.rate, args.rate, source.exact_rate()) {
+                (_, None, Some(rate)) => Grid::exact(rate),
+                (None, Some(rate), _) => Grid::fixed(rate),
+                (nominal, ..) => Grid::measured(nominal),
             },
-            is_measured: args.rate.is_none() && !args.is_device()?,
+            is_measured: args.rate.or(source.exact_rate()).is_none() && !args.is_device()?,
             repeats: 0,
             left_out: 0,
             crowded_until: 0,

@@ -116,6 +116,7 @@ fn everyday_variants_play_like_the_clean_table() {
         "\"time\n(ms)\",a,b,note\n0,500,4000,\"two\nlines\"\n2,1250,3500,\n4,2000,1,\"a, b\"".into(),
         "Time,a,b\n9:59:59.998,500,4000\n10:00:00,1250,3500\n10:00:00.002,2000,1".into(),
         "2026-12-31T23:59:59.998Z 500 4000\n2027-01-01T00:00:00Z 1250 3500\n2027-01-01T01:00:00.002+01:00 2000 1".into(),
+        "date,time,a,b\n2026-12-31,23:59:59.998,500,4000\n2027-01-01,00:00:00,1250,3500\n2027-01-01,00:00:00.002,2000,1".into(),
         "#Sample rate: 0.5kHz\n# a,b\n500,4000\n1250,3500\n2000,1".into(),
         "time,a,b\nms,V,V\n0,0.5,4\n2,1.25,3.5\n4,2,1e-3".into(),
         ",time,left,right\n0,0,500,4000\n1,0.002,1250,3500\n2,0.004,2000,1".into(),
@@ -179,7 +180,7 @@ fn what_is_ambiguous_or_wrong_is_named() {
         ),
         ("out (A)\n1\n", "the values are in A, but out takes V"),
         ("x,y\n1,2\n", "choose with --columns"),
-        ("t,out\n0,1\n2,1\n1,1\n", "line 4: the time goes back"),
+        ("t (s),out\n0,1\n2,1\n1,1\n", "line 4: the time goes back"),
         (
             "t,out\n0,1\n0,2\n1,3\n1,4\n",
             "line 5: the time does not advance",
@@ -216,6 +217,35 @@ fn what_is_ambiguous_or_wrong_is_named() {
         ("Voltage\n1\n2\n", "may state the values' unit"),
         ("out\nabout 100\n200\n", "line 2"),
         ("out\n#DIV/0!\n200\n", "line 2"),
+        ("out\n1\n#WERT!\n3\n", "line 3"),
+        ("t,out\n0,1\n######,2\n", "line 3"),
+        (
+            "Starting\n0,512\n500,300\n",
+            "give --decimal comma or --decimal point",
+        ),
+        (
+            "12:00:00.1 -> 10,20\n12:00:00.6 -> 5,30\n",
+            "give --decimal comma or",
+        ),
+        (
+            "Sample rate: 500 Hz\nTime,out\n0,0\n1,100\n",
+            "give --time-unit",
+        ),
+        ("timeMs,out\n0,0\n1,100\n", "give --time-unit"),
+        ("# time in ms\ntime,out\n0.0,1\n0.5,3\n", "give --time-unit"),
+        ("time,out\n0,1\n1,2\n11,3\n", "give --time-unit"),
+        (
+            "out,latency (ms)\n1,5\n2,6\n3,9\n",
+            "give --time-column 2, or --rate",
+        ),
+        (
+            "time (s),value,unit\n0,900,mV\n1,1,V\n",
+            "may state the values' unit",
+        ),
+        (
+            "CH1,t0 =-6e-03, tInc = 2e-03,\n1,,\n2,,\n",
+            "may state its rate",
+        ),
         ("out\n1O0\n200\n", "line 2"),
         (
             "t,out,note\n0,1,\"6 inch\n1,2,5 inch\"\n",
@@ -239,7 +269,11 @@ fn what_is_ambiguous_or_wrong_is_named() {
         &["a", "b"],
         "column 1 may be times, row numbers or values",
     );
-    assert_refused("0,5\n20,6\n41,4\n60,5\n80,6\n", &["a", "b"], "give --time-column 1");
+    assert_refused(
+        "0,5\n20,6\n41,4\n60,5\n80,6\n",
+        &["a", "b"],
+        "give --time-column 1",
+    );
     assert_refused("a,b\nkPa,kPa\n1,2\n", &["a", "b"], "the values are in kPa");
     assert_refused("a\n1\n", &["a", "b"], "not one for each field");
 }
@@ -258,6 +292,10 @@ fn options_settle_it() {
     assert_eq!(
         play("t,x,y\n5,1,2\n0,3,4\n", "--columns y --rate 7"),
         (7, vec![2, 4], 0)
+    );
+    assert_eq!(
+        play("0, 7\nt,out\n0,1\n4,2\n", "--skip 1 --time-unit ms"),
+        (250, vec![1, 2], 0)
     );
     assert_eq!(
         play("t;out\n0;1.000\n1;2.000\n", "--decimal comma"),

@@ -2,8 +2,7 @@
 
 //! The tick at which each row plays. Its values hold until the next one's.
 //!
-//! A device's rate is a whole number. Rates are tried from the one that fits the rows' spacing up to
-//! the device's highest, until one puts each row at its time. Times are in nanoseconds.
+//! A device's rate is a whole number, so rates are tried until one puts each row at its time.
 
 use super::{
     channels::Channels,
@@ -11,7 +10,11 @@ use super::{
     Target, //
 };
 use crate::{
-    stream::sink::Sample,
+    stream::spacing::{
+        Choice,
+        Spacing,
+        JITTER, //
+    },
     waveform::Waveform, //
 };
 use anyhow::{
@@ -22,123 +25,21 @@ use anyhow::{
 };
 use std::fmt;
 
-const SECOND: u64 = 1_000_000_000;
-
-/// How far a row may be from its time: as far as the driver's own samples are, and among steady
-/// rows, a period up to the greater of these.
-const JITTER: [f64; 2] = [500e3, 2e6];
-
 const CURE: &str = "give --rate to play a row at each tick, whatever its time";
 
-#[derive(Default)]
 pub struct Schedule {
-    pub rate: u32,
+    choice: Choice,
     pub ticks: u64,
-    /// A row that is due within this of the next tick takes that, unless it follows a gap.
-    slack: f64,
-    /// How far a row may be from its time, and how far the worst is.
-    tolerance: f64,
+    /// How many nanoseconds the worst row is from its time.
     error: f64,
     has_gaps: bool,
-}
-
-/// What a first reading tells about a file's times.
-#[derive(Default)]
-struct Times {
-    last: Option<u64>,
-    /// What they are all multiples of.
-    grain: u64,
-    has_gaps: bool,
-    /// Of the steps from each to the next, but for those across a gap.
-    steps: f64,
-    sum: f64,
-    squares: f64,
-    longest: u64,
-    /// Of those that are not 0, and whether any is.
-    shortest: Option<u64>,
-    has_ties: bool,
-}
-
-fn gcd(a: u64, b: u64) -> u64 {
-    if b == 0 {
-        a
-    } else {
-        gcd(b, a % b)
-    }
-}
-
-impl Times {
-    /// Returns the step to this sample, unless it is the first or follows a gap.
-    fn add(&mut self, sample: &Sample) -> Option<u64> {
-        self.grain = gcd(sample.time, self.grain);
-        self.has_gaps |= sample.gap.is_some();
-        let before = self.last.replace(sample.time);
-        let step = sample.time - before.filter(|_| sample.gap.is_none())?;
-        self.steps += 1.0;
-        self.sum += step as f64;
-        self.squares += (step as f64).powi(2);
-        self.longest = self.longest.max(step);
-        match step {
-            0 => self.has_ties = true,
-            _ => self.shortest = Some(self.shortest.unwrap_or(step).min(step)),
-        }
-        Some(step)
-    }
-
-    /// The last row is to last for `step`.
-    fn schedule(&self, rate: f64, step: u64, slack: f64, tolerance: f64) -> Schedule {
-        let ticks = |time: u64| (time as f64 * rate / 1e9).round() as u64;
-        let ticks = ticks(self.last.unwrap_or(0)).saturating_add(ticks(step).max(1));
-        Schedule {
-            rate: rate as u32,
-            ticks,
-            slack,
-            tolerance,
-            error: 0.0,
-            has_gaps: self.has_gaps,
-        }
-    }
-
-    /// Those worth trying, with the cheapest first. One with no tolerance is sure to be exact.
-    fn schedules(&self, highest: f64) -> Vec<Schedule> {
-        let (period, shortest) = (self.sum / self.steps, self.shortest.unwrap_or(self.grain));
-        let (rate, spread) = (1e9 / period, self.longest.saturating_sub(shortest));
-        let exact = (SECOND / gcd(SECOND, self.grain)) as f64;
-        let is_exact = exact <= highest && !self.has_ties;
-        // Such times are those of a steady rate, to so many decimals.
-        let is_rounded = (1..=self.grain).contains(&spread) && period >= 10.0 * self.grain as f64;
-        let is_steady = self.squares / self.steps - period.powi(2) < (period / 4.0).powi(2);
-
-        let mut choices = Vec::new();
-        if is_steady && (is_rounded || !is_exact) {
-            let jitter = (1.25 * period).clamp(JITTER[0], JITTER[1]);
-            let jitter = if is_exact { self.grain as f64 } else { jitter };
-            let drift = |whole: f64| (self.steps * 1e9 / whole - self.sum).abs();
-            let wholes = [1e4, 1e3, 100.0, 10.0, 1.0].map(|step| (rate / step).round() * step);
-            let roundest = wholes
-                .into_iter()
-                .find(|&whole| drift(whole) <= (spread + self.grain) as f64);
-            choices.extend(roundest.map(|whole| (whole, jitter, jitter)));
-            // Each row gets about as many ticks as the others, of at most a millisecond.
-            choices.push((((1000.0 / rate).ceil() * rate - 0.01).ceil(), 0.0, jitter));
-        }
-        let fine = (100e9 / shortest as f64).ceil().max(2000.0).min(highest);
-        choices.push(if is_exact {
-            (exact, 0.0, 0.0)
-        } else {
-            (fine, 0.0, JITTER[0] + 0.5e9 / fine)
-        });
-        choices.retain(|choice| choice.0 <= highest);
-        let schedule = |(rate, slack, tolerance)| self.schedule(rate, shortest, slack, tolerance);
-        choices.into_iter().map(schedule).collect()
-    }
 }
 
 /// Checks each value of the file that `open` gives, and finds a rate for its times.
 pub fn plan(open: impl Fn() -> Result<(Waveform, Channels)>, target: &Target) -> Result<Schedule> {
     let (mut waveform, mut channels) = open()?;
     let (mut times, mut before, mut has_changed, mut hidden) =
-        (Times::default(), Vec::new(), false, None);
+        (Spacing::default(), Vec::new(), false, None);
     while waveform.advance()? {
         let values = channels.convert(&waveform.sample.values);
         let values = values.with_context(|| waveform.position())?;
@@ -151,16 +52,22 @@ pub fn plan(open: impl Fn() -> Result<(Waveform, Channels)>, target: &Target) ->
     }
 
     let (name, highest) = (&target.name, f64::from(target.max_rate));
+    let steady = |rate| {
+        Ok(Schedule::new(
+            Choice {
+                rate,
+                ..Choice::default()
+            },
+            &times,
+            0,
+        ))
+    };
     match waveform.contents.rate {
-        Some(rate) if rate.fract() == 0.0 && rate <= highest => {
-            return Ok(times.schedule(rate, 0, 0.0, 0.0))
-        }
-        _ if times.last == Some(0) && !times.has_ties => {
-            return Ok(times.schedule(target.rate.into(), 0, 0.0, 0.0))
-        }
+        Some(rate) if rate.fract() == 0.0 && rate <= highest => return steady(rate),
+        _ if times.last == Some(0) && !times.has_ties => return steady(target.rate.into()),
         _ => ensure!(times.last > Some(0), "its times do not advance: {CURE}"),
     }
-    let period = times.sum / times.steps;
+    let period = times.period();
     if let Some(position) = hidden.filter(|_| period > JITTER[1]) {
         bail!("{position}: the time does not advance: {CURE}");
     }
@@ -170,9 +77,10 @@ pub fn plan(open: impl Fn() -> Result<(Waveform, Channels)>, target: &Target) ->
             "its times make {rate:.0} samples a second, but {name} takes at most {highest}: {CURE}"
         );
     }
-    for mut schedule in times.schedules(highest) {
-        let mut waveform = open()?.0;
-        if schedule.tolerance == 0.0 || schedule.fits(&mut waveform)? {
+    for choice in times.choices(highest) {
+        let (mut schedule, mut waveform) =
+            (Schedule::new(choice, &times, times.shortest()), open()?.0);
+        if choice.tolerance == 0.0 || schedule.fits(&mut waveform)? {
             return Ok(schedule);
         }
         position = waveform.position();
@@ -181,11 +89,27 @@ pub fn plan(open: impl Fn() -> Result<(Waveform, Channels)>, target: &Target) ->
 }
 
 impl Schedule {
+    /// The last row is to last for `step`.
+    fn new(choice: Choice, times: &Spacing, step: u64) -> Self {
+        let ticks = |time: u64| (time as f64 * choice.rate / 1e9).round() as u64;
+        let ticks = ticks(times.last.unwrap_or(0)).saturating_add(ticks(step).max(1));
+        Self {
+            choice,
+            ticks,
+            error: 0.0,
+            has_gaps: times.has_gaps,
+        }
+    }
+
+    pub fn rate(&self) -> u32 {
+        self.choice.rate as u32
+    }
+
     /// That of the latest sample, if `next` is the first that is free.
     fn tick(&self, waveform: &Waveform, next: u64) -> u64 {
-        let (sample, rate) = (&waveform.sample, f64::from(self.rate) / 1e9);
+        let (sample, rate) = (&waveform.sample, self.choice.rate / 1e9);
         let due = sample.time as f64 * rate;
-        match sample.gap.is_none() && due - next as f64 <= self.slack * rate {
+        match sample.gap.is_none() && due - next as f64 <= self.choice.slack * rate {
             true => next,
             false => next.max(due.round() as u64),
         }
@@ -194,12 +118,12 @@ impl Schedule {
     /// Whether each row is within the tolerance. It stops at the first that is not.
     fn fits(&mut self, waveform: &mut Waveform) -> Result<bool> {
         let mut next = 0;
-        while self.error <= self.tolerance && waveform.advance()? {
+        while self.error <= self.choice.tolerance && waveform.advance()? {
             let tick = self.tick(waveform, next);
-            let error = tick as f64 * 1e9 / f64::from(self.rate) - waveform.sample.time as f64;
+            let error = tick as f64 * 1e9 / self.choice.rate - waveform.sample.time as f64;
             (self.error, next) = (self.error.max(error.abs()), tick + 1);
         }
-        Ok(self.error <= self.tolerance)
+        Ok(self.error <= self.choice.tolerance)
     }
 
     pub fn play(

@@ -55,7 +55,7 @@ const PIECE: usize = 4096;
 const PAUSE: Duration = Duration::from_micros(20);
 
 /// The longest wait between two looks at the signals.
-pub const WAIT: Duration = Duration::from_millis(100);
+const WAIT: Duration = Duration::from_millis(100);
 
 /// The most that is kept of a pipe, to be read again.
 const MAX_KEPT: u64 = 64 << 20;
@@ -79,6 +79,8 @@ pub struct Input {
     start: usize,
     end: usize,
     position: u64,
+    /// Whether this is a copy of what has come from a pipe.
+    is_kept: bool,
 }
 
 impl Input {
@@ -138,6 +140,7 @@ impl Input {
             start: 0,
             end: 0,
             position: 0,
+            is_kept: false,
         })
     }
 
@@ -159,15 +162,10 @@ impl Input {
             thread::sleep(PAUSE);
             limit = self.end + PIECE;
         }
-        let timeout = Timespec::try_from(WAIT)?;
-        let result = match poll(
-            &mut [PollFd::new(&self.file, PollFlags::IN)],
-            Some(&timeout),
-        ) {
-            Ok(0) => return Ok(Arrival::Nothing),
-            Ok(_) => self.file.read(&mut self.buffer[self.end..limit]),
-            Err(error) => Err(error.into()),
-        };
+        if !is_ready(&self.file, WAIT) {
+            return Ok(Arrival::Nothing);
+        }
+        let result = self.file.read(&mut self.buffer[self.end..limit]);
         let error = match result {
             Ok(0) => return Ok(Arrival::End),
             Ok(len) => {
@@ -195,7 +193,11 @@ impl Input {
     /// Waits for the next `len` bytes, and returns them, or as many as there are.
     pub fn start(&mut self, len: usize) -> Result<&[u8]> {
         while self.unread().len() < len {
-            ensure!(!stop::requested(), "stopped before its end");
+            // A pipe ends with a signal, and what has been kept of one is then read to its end.
+            if stop::requested() && !self.is_kept {
+                ensure!(!self.metadata.is_file(), "stopped before its end");
+                return Ok(self.unread());
+            }
             match self.receive()? {
                 Arrival::End => return Ok(self.unread()),
                 Arrival::Fault(fault) => return Err(self.explain(fault)),
@@ -237,7 +239,7 @@ impl Input {
             len <= MAX_KEPT,
             "the limit for a pipe is 64 MiB, except for WAV: save it as a file first"
         );
-        (self.file, self.position) = (copy, 0);
+        (self.file, self.position, self.is_kept) = (copy, 0, true);
         Ok(())
     }
 
@@ -245,7 +247,11 @@ impl Input {
     pub fn again(&self) -> Result<Self> {
         let mut file = self.file.try_clone()?;
         file.seek(SeekFrom::Start(self.position))?;
-        Self::new(self.name.clone(), file, None)
+        let input = Self::new(self.name.clone(), file, None)?;
+        Ok(Self {
+            is_kept: self.is_kept,
+            ..input
+        })
     }
 }
 
@@ -256,4 +262,10 @@ impl Read for Input {
         self.skip(len);
         Ok(len)
     }
+}
+
+/// Whether `file` can be read without waiting, within `timeout`. A signal ends the wait.
+pub fn is_ready(file: &File, timeout: Duration) -> bool {
+    let timeout = Timespec::try_from(timeout).unwrap_or_default();
+    poll(&mut [PollFd::new(file, PollFlags::IN)], Some(&timeout)).is_ok_and(|ready| ready > 0)
 }

@@ -55,7 +55,7 @@ impl fmt::Display for Tally {
 }
 
 /// What takes the samples.
-pub trait Sink {
+pub trait Sink: Send {
     fn take(&mut self, sample: &Sample) -> Result<()>;
 
     /// Takes the gap that a run ends in, if it does.

@@ -24,7 +24,7 @@ const TIME_WORDS: &[&str] = &[
     "tempo",
 ];
 const INDEX_WORDS: &[&str] = &[
-    "i", "index", "n", "no", "nr", "row", "sample", "sequence", "unnamed",
+    "i", "index", "n", "no", "nr", "number", "row", "sample", "unnamed",
 ];
 /// Those that tell of the time from one row to the next.
 const RATE_WORDS: &[&str] = &[
@@ -100,11 +100,8 @@ impl Column {
         {
             return 0;
         }
-        let is_exact = TIME_WORDS.contains(&&*name);
-        let has_time = has_word(&name, &TIME_WORDS[1..]) || name.starts_with("time");
-        2 * u32::from(is_in_time == Some(true))
-            + u32::from(is_exact)
-            + u32::from(is_exact || has_time)
+        let signs = [TIME_WORDS.contains(&&*name), self.names_time()];
+        2 * u32::from(is_in_time == Some(true)) + signs.map(u32::from).iter().sum::<u32>()
     }
 
     /// Whether it is headed as the times, or with one of `names`.
@@ -113,9 +110,23 @@ impl Column {
     }
 
     pub(super) fn is_index(&self) -> bool {
-        let heading = format!("{} {}", self.name, self.unit.as_deref().unwrap_or(""));
-        words(&heading).next().is_none() || has_word(&heading, INDEX_WORDS)
+        match self.unit.as_deref() {
+            Some(unit) => unit == "Sequence",
+            None => words(&self.name).all(|word| has_word(word, INDEX_WORDS)),
+        }
     }
+
+    /// Whether its name, and not only its unit, tells of time.
+    pub(super) fn names_time(&self) -> bool {
+        let name = self.name.to_lowercase();
+        name == "t" || name.starts_with("time") || has_word(&name, &TIME_WORDS[1..])
+    }
+}
+
+/// Whether `text` mentions a unit of time that is not the second.
+pub fn may_state_time_unit(text: &str) -> bool {
+    let size = |word: &str| size_in(word.trim_start_matches("time"), "s");
+    words(text).any(|word| word.len() > 1 && size(word).is_some_and(|size| size != 1.0))
 }
 
 /// The value of a note such as `Rate: 500`, or `Rate,500`.
@@ -132,6 +143,7 @@ pub fn may_state_rate(note: &str) -> bool {
     has_word(note, &TIME_WORDS[1..]) && !has_digit
         || has_digit && (has_word(note, RATE_WORDS) || words(note).any(is_pace))
         || setting(note).is_some_and(is_number)
+        || has_digit && note.contains('=')
 }
 
 pub fn may_state_unit(note: &str) -> bool {

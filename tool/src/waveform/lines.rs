@@ -7,18 +7,29 @@ use super::{
         is_number,
         Mark, //
     },
+    Column,
     Dialect,
     MAX_COLUMNS, //
 };
-use crate::stream::input::Input;
+use crate::{
+    stop,
+    stream::input::{
+        self,
+        Input, //
+    }, //
+};
 use anyhow::{
+    bail,
     ensure,
     Context,
     Result, //
 };
 use csv::StringRecord;
 use csv_core::ReadRecordResult;
-use encoding_rs_io::DecodeReaderBytesBuilder;
+use encoding_rs_io::{
+    DecodeReaderBytes,
+    DecodeReaderBytesBuilder, //
+};
 use serde_json::Value;
 use std::{
     collections::VecDeque,
@@ -26,12 +37,17 @@ use std::{
         BufRead,
         BufReader, //
     },
-    mem, //
+    mem,
+    time::{
+        Duration,
+        Instant, //
+    }, //
 };
 
-/// So many lines, or bytes, show what kind of table it is. The rest must agree with them.
-const HEAD_LINES: usize = 1000;
+/// So many lines or bytes, or what a pipe gives in this time, show what kind of table it is. The rest must agree with them.
+pub const HEAD_LINES: usize = 1000;
 const HEAD_BYTES: usize = 1 << 20;
+const HEAD_TIME: Duration = Duration::from_secs(1);
 const MAX_LINE: usize = 64 << 10;
 
 type Object = serde_json::Map<String, Value>;
@@ -72,7 +88,7 @@ pub enum Syntax {
 
 pub struct Lines {
     pub syntax: Syntax,
-    text: Box<dyn BufRead>,
+    text: BufReader<DecodeReaderBytes<Input, Vec<u8>>>,
     /// Lines that were read to find the syntax.
     ahead: VecDeque<String>,
     follows_return: bool,
@@ -82,29 +98,35 @@ pub struct Lines {
 impl Lines {
     /// Also returns the first lines.
     pub fn open(input: Input, dialect: &Dialect) -> Result<(Self, Vec<Line>)> {
-        let may_be_live = !input.metadata.is_file();
+        let (file, deadline) = (input.file.try_clone()?, Instant::now() + HEAD_TIME);
         let text = DecodeReaderBytesBuilder::new()
             .encoding(dialect.encoding.or(Some(encoding_rs::UTF_8)))
             .bom_override(true)
             .build(input);
         let mut lines = Self {
             syntax: Syntax::OneColumn,
-            text: Box::new(BufReader::new(text)),
+            text: BufReader::new(text),
             ahead: VecDeque::new(),
             follows_return: false,
             count: 0,
         };
         let (mut ahead, mut text, mut size) = (Vec::<String>::new(), String::new(), 0);
+        while lines.count < dialect.skip && lines.append(&mut text)? {
+            text.clear();
+        }
         while ahead.len() < HEAD_LINES && size < HEAD_BYTES && lines.append(&mut text)? {
             size += text.len();
             ahead.push(mem::take(&mut text));
-            // What `record` writes has no secrets, and its next line may be long in coming.
-            let is_ours = ["time (s),", "{\"time (s)\":"].map(|start| ahead[0].starts_with(start));
-            if may_be_live && ahead.len() == 2 && is_ours.contains(&true) {
+            let last_two = ahead.iter().rev().take(2);
+            let samples = last_two.filter(|line| starts_with_number(line) || line.starts_with('{'));
+            let is_idle =
+                || !input::is_ready(&file, deadline.saturating_duration_since(Instant::now()));
+            if samples.count() == 2 && lines.text.buffer().len() < 2 && is_idle() {
                 break;
             }
         }
-        (lines.syntax, lines.ahead, lines.count) = (syntax_of(&ahead, dialect), ahead.into(), 0);
+        lines.syntax = syntax_of(&ahead, dialect)?;
+        (lines.ahead, lines.count) = (ahead.into(), dialect.skip);
         let (mut head, mut line) = (Vec::new(), Line::default());
         while !lines.ahead.is_empty() && lines.read(&mut line)? {
             head.push(line.clone());
@@ -133,7 +155,8 @@ impl Lines {
             self.follows_return = end.is_some_and(|end| rest[end] == b'\r');
             self.text.consume(end.map_or(len, |end| end + 1));
             if end.is_some() || len == 0 || bytes.len() > MAX_LINE {
-                break end.is_some() || bytes.len() > start;
+                // A signal may have ended a pipe within a line.
+                break end.is_some() || bytes.len() > start && !stop::requested();
             }
         };
         ensure!(
@@ -253,17 +276,18 @@ fn clean(cell: &str) -> &str {
     cell.trim_matches('\'').trim()
 }
 
-/// A spreadsheet's errors begin with `#` too. Markdown has a fence around a table.
+/// Markdown has a fence around a table. A spreadsheet's errors, such as `#N/A` and `#WERT!`, are cells.
 fn is_comment(text: &str) -> bool {
     let text = text.trim_start();
-    let errors = [
-        "#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!",
-    ];
-    let is_error = || errors.iter().any(|error| text.starts_with(error));
-    text.starts_with('#') && !is_error()
-        || ["//", "```", "sep="]
+    let Some(rest) = text.strip_prefix('#') else {
+        return ["//", "```", "sep="]
             .iter()
-            .any(|start| text.starts_with(start))
+            .any(|start| text.starts_with(start));
+    };
+    let (cell, others) = rest.split_once([',', ';', '\t']).unwrap_or((rest, ""));
+    let is_error =
+        cell.ends_with(['!', '?']) && !cell.contains(' ') || ["N/A", "NV", "N/D"].contains(&cell);
+    !(is_error || cell.starts_with("##") && starts_with_number(others))
 }
 
 fn starts_with_number(text: &str) -> bool {
@@ -272,10 +296,10 @@ fn starts_with_number(text: &str) -> bool {
 }
 
 /// The one that most samples have.
-fn syntax_of(head: &[String], dialect: &Dialect) -> Syntax {
+fn syntax_of(head: &[String], dialect: &Dialect) -> Result<Syntax> {
     let separator = |byte| {
         let reader = csv_core::ReaderBuilder::new().delimiter(byte).build();
-        Syntax::Separator(byte, reader.into())
+        Ok(Syntax::Separator(byte, reader.into()))
     };
     let lines = head.iter().map(|line| line.trim());
     let rows = Vec::from_iter(lines.filter(|line| !line.is_empty() && !is_comment(line)));
@@ -283,7 +307,7 @@ fn syntax_of(head: &[String], dialect: &Dialect) -> Syntax {
     if let Some(&[b's', b'e', b'p', b'=', byte]) = head.first().map(String::as_bytes) {
         return separator(byte);
     } else if rows.first().is_some_and(|line| line.starts_with('{')) {
-        return Syntax::JsonLines(Object::new());
+        return Ok(Syntax::JsonLines(Object::new()));
     }
     let mut samples = Vec::from_iter(rows.iter().filter(|line| starts_with_number(line)));
     if samples.is_empty() {
@@ -293,20 +317,31 @@ fn syntax_of(head: &[String], dialect: &Dialect) -> Syntax {
         2 * samples.iter().filter(|line| test(line)).count() > samples.len()
     };
     let has = |&byte: &u8| most(&|line| line.as_bytes().contains(&byte));
+    if let Some(byte) = b"\t;|".iter().copied().find(has) {
+        return separator(byte);
+    }
 
-    // `1,5` is one number or two. It is one if its heading has no comma, or if another sample has none.
-    let above = rows.iter().take_while(|line| !starts_with_number(line));
+    // `1,5` is one number or two, and only the header or the rest of the samples can tell.
+    let separates = |word: &str| word.contains(',') && !is_number(clean(word));
+    let has_numbers = |line: &str| line.split(' ').filter(|word| is_number(word)).count() > 1;
     let is_one = |line: &&&str| !line.contains(',') || clean(line) != **line;
+    let above = rows.iter().take_while(|line| !starts_with_number(line));
     let is_decimal = match (dialect.decimal, above.last()) {
+        _ if !has(&b',') => true,
+        _ if most(&|line| line.split(' ').any(separates)) => false,
         (Some(mark), _) => mark == Mark::Comma,
-        (None, Some(heading)) if !heading.contains(':') => !heading.contains(','),
-        (None, _) => has(&b' ') || samples.iter().any(is_one),
+        (_, Some(heading)) if heading.contains(',') => false,
+        _ if most(&has_numbers) || samples.iter().any(is_one) => true,
+        (_, Some(heading)) if Column::headed(heading, &[]).unit.is_some() => true,
+        (_, None) if !has(&b' ') => false,
+        _ => bail!(
+            "in {:.40?}, the comma may be a decimal one: give --decimal comma or --decimal point",
+            samples[0]
+        ),
     };
-    let separates = |word: &str| word.contains(',') && !(is_decimal && is_number(clean(word)));
-    match b"\t;|".iter().copied().find(has) {
-        Some(byte) => separator(byte),
-        None if most(&|line| line.split(' ').any(separates)) => separator(b','),
-        None if has(&b' ') => Syntax::Spaces,
-        None => Syntax::OneColumn,
+    match is_decimal {
+        true if has(&b' ') => Ok(Syntax::Spaces),
+        true => Ok(Syntax::OneColumn),
+        false => separator(b','),
     }
 }

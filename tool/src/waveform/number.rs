@@ -98,6 +98,7 @@ pub fn size_in(unit: &str, base: &str) -> Option<f64> {
         "microsecond" | "usec" | "micro" => "us",
         "nanosecond" | "nsec" => "ns",
         "minute" | "min" if base == "s" => return Some(60.0),
+        "day" if base == "s" => return Some(86_400.0),
         "hour" | "hr" | "h" if base == "s" => return Some(3600.0),
         _ => unit,
     };
@@ -111,6 +112,7 @@ pub fn size_in(unit: &str, base: &str) -> Option<f64> {
         // Of the prefixes, only µ can fail to be UTF-8.
         "u" | "U" | "µ" | "μ" | "\u{fffd}" => 1e-6,
         "n" | "N" => 1e-9,
+        "p" => 1e-12,
         _ => return None,
     };
     symbol.eq_ignore_ascii_case(base).then_some(size)

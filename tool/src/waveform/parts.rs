@@ -6,7 +6,8 @@ use super::{
     heading::is_unit_cell,
     lines::{
         Line,
-        Syntax, //
+        Syntax,
+        HEAD_LINES, //
     },
     number::{
         clock_time,
@@ -20,7 +21,7 @@ use anyhow::{
 };
 
 /// What programs write in place of a number.
-const MISSING: &[&str] = &["nan", "inf", "-inf", "n/a", "#n/a", "null"];
+const MISSING: &[&str] = &["nan", "inf", "-inf", "na", "n/a", "#n/a", "null"];
 
 #[derive(Default)]
 pub struct Parts {
@@ -55,9 +56,14 @@ impl Parts {
         }
         // The first sample has a number where the last has its first.
         let mut rows = head.iter().rev().filter(|line| line.is_row());
-        let Line { number, text, .. } = rows.clone().next().context("it is empty")?;
+        let Line { number, text, .. } =
+            rows.clone().next().context(if head.len() < HEAD_LINES {
+                "it is empty"
+            } else {
+                "its first 1000 lines have no cell: give --skip"
+            })?;
         let place = rows.find_map(|line| line.cells.iter().position(is_value));
-        let place = place.with_context(|| format!("it is not WAV or a stored stream, and no cell is a plain number in its first 1000 lines; line {number} is {text:.60?}"))?;
+        let place = place.with_context(|| format!("it is not WAV or a stored stream, and no cell is a plain number in its first {HEAD_LINES} lines; line {number} is {text:.60?}"))?;
         let is_sample = |line: &Line| {
             let first = line.cell(0).to_lowercase();
             is_value(line.cell(place)) || is_number(&first) || MISSING.contains(&&*first)

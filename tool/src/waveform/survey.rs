@@ -74,7 +74,11 @@ pub fn survey(
         let unit = heading(1).trim_matches(['(', ')', '[', ']', '-']);
         column.unit = (!unit.is_empty()).then(|| unit.into()).or(column.unit);
         let score = column.time_score(names) + u32::from(number::clock_time(cells.first).is_some());
-        scores.push(score * u32::from(width > 1 && !cells.first.is_empty()));
+        // Further right, a column in seconds is as likely to be something that was measured.
+        let is_bare_unit = column.unit.as_ref() == Some(&column.name);
+        let is_plain = place == 0 || score != 2 || column.names_time() || is_bare_unit;
+        scores.push(score * u32::from(is_plain && width > 1 && !cells.first.is_empty()));
+        column.may_tell_rate |= !is_plain;
         column.may_tell_rate |= cells.rise();
         if !cells.has_numbers {
             column.role = Role::Text;
@@ -87,32 +91,34 @@ pub fn survey(
         Some(word) => Some(find_column(&columns, word)?),
         None => likeliest(&scores, &columns)?,
     };
+    let rate_doubt = doubt(parts.notes.iter().chain(&parts.header), |line| {
+        heading::may_state_rate(&line.text)
+    });
+    let has_unit = |line: &Line| line.cells.iter().any(heading::may_state_unit);
+    let unit_doubt = doubt(parts.notes.iter().chain(parts.samples()), has_unit);
+    let notes = || parts.notes.iter().map(|line| line.text.as_str());
     if let Some(place) = time {
         // Programs count whole milliseconds as readily as seconds.
-        let is_short = |&step: &f64| step <= 1.0 || step.fract() != 0.0;
-        let are_seconds = !cells[place].rise() || cells[place].steps.iter().any(is_short);
-        let Column { unit, role, .. } = &mut columns[place];
-        let stated = dialect.time_unit.clone().or(unit.take());
-        (*role, *unit) = (Role::Times, stated.or(are_seconds.then(|| "s".into())));
+        let (column, steps) = (&mut columns[place], &cells[place].steps);
+        let count = steps.iter().all(|&step| step <= 1.0) && !notes().any(heading::may_state_rate);
+        let has_unit =
+            heading::may_state_time_unit(&column.name) || notes().any(heading::may_state_time_unit);
+        let are_seconds = !has_unit && (count || steps.iter().any(|step| step.fract() != 0.0));
+        let stated = dialect.time_unit.clone().or(column.unit.take());
+        (column.role, column.unit) = (Role::Times, stated.or(are_seconds.then(|| "s".into())));
     }
 
-    // With no header, a word among the samples may be their unit.
-    let words = parts.samples().filter(|_| parts.header.is_empty());
-    let unit_doubt = doubt(parts.notes.iter().chain(words), heading::may_state_unit);
-    let rate_doubt = doubt(
-        parts.notes.iter().chain(&parts.header),
-        heading::may_state_rate,
-    );
     let mut values = (0..width).filter(|&place| columns[place].role == Role::Values);
     if let (Some(first), Some(second)) = (values.next(), values.next()) {
         let (column, own, other) = (&columns[first], &cells[first], &cells[second]);
         let counts = own.steps.iter().all(|&step| step == 1.0);
-        let is_index = column.is_index() && !parts.header.is_empty();
+        let is_index = first == 0 && column.is_index() && !parts.header.is_empty();
         // A column that rises may be a ramp, as far as it is like the next.
         let is_unlike = column.unit.is_some() != columns[second].unit.is_some()
             || column.unit.is_none() && other.steps.len() > 3 && other.turn()
             || column.name.eq_ignore_ascii_case("x");
-        let may_be_time = column.may_tell_rate && (is_unlike || rate_doubt.is_some() || !own.rise());
+        let may_be_time =
+            column.may_tell_rate && (is_unlike || rate_doubt.is_some() || !own.rise());
         let may_be_index = first == 0 && counts && own.steps.len() > 1;
         columns[first].role = if column.is_known(names) {
             Role::Values
@@ -124,8 +130,9 @@ pub fn survey(
             Role::Values
         };
     }
-    let notes = parts.notes.iter().filter(|_| time.is_none());
-    let mut rates = notes.filter_map(|line| heading::stated_rate(&line.text));
+    let mut rates = notes()
+        .filter_map(heading::stated_rate)
+        .filter(|_| time.is_none());
     Ok(Contents {
         rate: rates
             .next()
@@ -151,7 +158,7 @@ fn likeliest(scores: &[u32], columns: &[Column]) -> Result<Option<usize>> {
     Ok(places.first().copied())
 }
 
-fn doubt<'a>(mut lines: impl Iterator<Item = &'a Line>, test: fn(&str) -> bool) -> Option<String> {
-    let Line { number, text, .. } = lines.find(|line| test(&line.text))?;
+fn doubt<'a>(mut lines: impl Iterator<Item = &'a Line>, test: fn(&Line) -> bool) -> Option<String> {
+    let Line { number, text, .. } = lines.find(|line| test(line))?;
     Some(format!("line {number}, {text:.60?},"))
 }

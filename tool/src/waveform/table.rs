@@ -30,7 +30,7 @@ use anyhow::{
     Result, //
 };
 
-const CURE: &str = "correct it, or put # before the line";
+const CURE: &str = "correct it, put # before the line, or give --skip";
 
 struct Table {
     lines: Lines,
@@ -121,7 +121,14 @@ impl Table {
 
     fn time(&mut self, contents: &Contents, place: usize) -> Result<i128> {
         if let Some(time) = number::clock_time(self.line.cell(place)) {
-            return Ok(time);
+            // A time of day may have its date in the column before.
+            let date = self.line.cell(place.wrapping_sub(1));
+            let date = (date.len() == 10).then(|| number::clock_time(date));
+            return Ok(time
+                + date
+                    .flatten()
+                    .filter(|_| time < 86_400_000_000_000)
+                    .unwrap_or(0));
         }
         let number = self.number(contents, place);
         let number = number.context("its time cannot be read, and there is no --rate")?;

@@ -13,8 +13,8 @@ use super::{
     MAX_COLUMNS, //
 };
 use crate::{
-    export::wav::comment,
-    stream::input::Input, //
+    stream::input::Input,
+    wav_comment, //
 };
 use anyhow::{
     bail,
@@ -53,7 +53,7 @@ const PLACEHOLDERS: u64 = 0x7ff0_0000;
 const BLOCK: usize = 1 << 16;
 
 /// How what programs add after the samples begins.
-const TRAILERS: &[&[u8]] = &[b"LIST", b"JUNK", b"cue ", b"id3 ", b"ID3", b"TAG", b"RIFF"];
+const TRAILERS: &[&[u8]] = &[b"LIST", b"JUNK", b"cue ", b"id3 ", b"ID3", b"TAG"];
 
 struct Wav {
     input: Input,
@@ -160,7 +160,8 @@ pub fn open(mut input: Input) -> Result<(Contents, Box<dyn Rows>)> {
         .with_max_frames_per_packet(BLOCK as u64);
 
     let full_scale = f64::from(1u32 << (width - 1));
-    let (own, remarks) = comment::read(&String::from_utf8_lossy(&note), channels as usize).unzip();
+    let (own, remarks) =
+        wav_comment::read(&String::from_utf8_lossy(&note), channels as usize).unzip();
     let remarks = remarks.flatten();
     let column = |channel: usize| match own.as_ref().map(|own| &own[channel]) {
         Some((heading, span)) => Column {
@@ -201,23 +202,22 @@ impl Wav {
     fn decode(&mut self) -> Result<bool> {
         let (position, size) = (self.input.position(), self.frame_size);
         if let Some(end) = self.data_end.filter(|&end| end < position + size as u64) {
-            let skipped = (end.next_multiple_of(2) - position) as usize;
-            let rest = self.input.start(skipped + 8)?;
-            let follows = |skipped: usize| rest.get(skipped..).unwrap_or_default();
-            let is_chunk = (end + 8..PLACEHOLDERS).contains(&self.file_end)
-                && follows(skipped)
+            // What follows may or may not have been moved to an even place.
+            let [padded, bare] = [end.next_multiple_of(2), end].map(|at| (at - position) as usize);
+            let rest = self.input.start(padded + 8)?;
+            let [padded, bare] = [padded, bare].map(|len| rest.get(len..).unwrap_or_default());
+            let begins = |name: &[u8]| padded.starts_with(name) || bare.starts_with(name);
+            ensure!(
+                !begins(b"RIFF"),
+                "a second file begins at byte {end}: join them with `sox`"
+            );
+            let has_more = (end + 8..PLACEHOLDERS).contains(&self.file_end);
+            let is_chunk = has_more
+                && padded
                     .iter()
                     .take(4)
                     .all(|byte| (b' '..=b'~').contains(byte));
-            let is_trailer = |name: &&[u8]| {
-                follows(skipped).starts_with(name)
-                    || follows((end - position) as usize).starts_with(name)
-            };
-            ensure!(
-                !follows(skipped).starts_with(b"RIFF"),
-                "a second file begins at byte {end}: join them with `sox`"
-            );
-            if follows(skipped).is_empty() || is_chunk || TRAILERS.iter().any(is_trailer) {
+            if padded.is_empty() || is_chunk || TRAILERS.iter().any(|name| begins(name)) {
                 return Ok(false);
             }
             self.data_end = None;
@@ -225,8 +225,13 @@ impl Wav {
         let limit = self
             .data_end
             .map_or(BLOCK, |end| (end - position).min(BLOCK as u64) as usize);
-        self.input.start(size)?;
-        let bytes = self.input.unread();
+        // Only its end tells that a file of unknown size has a byte of padding after single bytes.
+        let may_be_padded = size == 1 && self.data_end.is_none_or(|end| end >= PLACEHOLDERS);
+        let is_last = self.input.start(size + usize::from(may_be_padded))?.len() == 1;
+        let mut bytes = self.input.unread();
+        if may_be_padded && (!is_last || bytes == [0] && self.frames % 2 == 1) {
+            bytes = &bytes[..bytes.len().saturating_sub(1)];
+        }
         let bytes = &bytes[..bytes.len().min(limit) / size * size];
         let (packet, len) = (Packet::new_from_slice(0, 0, 0, bytes), bytes.len());
         self.input.skip(len);

@@ -3,11 +3,7 @@
 //! What `record` has written, and other tables, as the input.
 
 use super::*;
-use std::io::{
-    BufRead,
-    BufReader,
-    Write, //
-};
+use std::io::Write;
 
 fn rows(csv: &str) -> Vec<Vec<Option<f64>>> {
     let row = |line: &str| line.split(',').map(|cell| cell.parse().ok()).collect();
@@ -97,7 +93,7 @@ fn a_table_keeps_its_digits_and_asks_for_what_it_lacks() {
     assert_has(&folder.run("oxwire record in.csv", 1)[1], "--encoding");
     let [csv, messages] = folder.run("oxwire record in.csv --encoding windows-1252", 0);
     assert_eq!(csv, "time (s),T (°C)\n0.000000,21.125\n0.500000,-0.00001\n");
-    assert_has(&messages, "column 3 (note) has no numbers");
+    assert_has(&messages, "column 3 (note) has no values");
     let [plot, _] = folder.run("oxwire plot in.csv --encoding latin1 -n 1", 0);
     assert_has(&plot, "21.12");
     assert_has(
@@ -111,18 +107,39 @@ fn a_table_keeps_its_digits_and_asks_for_what_it_lacks() {
 }
 
 #[test]
-fn a_live_table_is_passed_on_and_a_signal_ends_its_stall() {
+fn no_column_and_no_time_is_changed_in_silence() {
     let folder = Folder::new();
-    let mut child = folder.start("exec oxwire record -");
-    let mut input = child.stdin.take().unwrap();
-    input.write_all(b"time (s),x\n0.000000,1\n").unwrap();
-    let mut output = BufReader::new(child.stdout.take().unwrap()).lines();
-    thread::scope(|scope| {
-        let reader = scope.spawn(|| output.nth(1).unwrap().unwrap());
-        wait_until(|| input.write_all(b"1,2\n").is_ok() && reader.is_finished());
-        assert_eq!(reader.join().unwrap(), "0.000000,1");
-    });
-    folder.run(&format!("kill {}", child.id()), 0);
-    wait_until(|| child.try_wait().unwrap().is_some());
-    assert!(child.wait().unwrap().success());
+    folder.write("in.csv", b"time (s),I (A),U (V)\n0,0.1,2\n2e-9,0.2,\n");
+    let [csv, _] = folder.run("oxwire record in.csv --fields I", 0);
+    assert_eq!(csv, "time (s),I (A)\n0.000000,0.1\n0.000000002,0.2\n");
+    let [csv, _] = folder.run(
+        &format!("oxwire record {SAMPLES}/pulse.csv --format wav | oxwire record -"),
+        0,
+    );
+    let volts = Vec::from_iter(rows(&csv).iter().map(|row| row[1].unwrap()));
+    assert_eq!(volts, [vec![0.0], vec![3.0; 10], vec![0.0]].concat());
+    assert_has(&csv, "\n0.011000,");
+}
+
+#[test]
+fn a_table_from_a_stalled_pipe_is_saved_and_a_signal_ends_it() {
+    let folder = Folder::new();
+    for name in ["out.csv", "out.wav"] {
+        let mut child = folder.start(&format!("exec oxwire record - -o {name}"));
+        let mut input = child.stdin.take().unwrap();
+        input.write_all(b"t (ms),x\n0,1\n500,2\n").unwrap();
+        match name {
+            "out.csv" => {
+                wait_until(|| fs::read(folder.path(name)).is_ok_and(|csv| csv.ends_with(b",2\n")))
+            }
+            _ => wait_until(|| rustix::io::ioctl_fionread(&input) == Ok(0)),
+        }
+        input.write_all(b"1000,3").unwrap();
+        wait_until(|| rustix::io::ioctl_fionread(&input) == Ok(0));
+        folder.run(&format!("kill {}", child.id()), 0);
+        wait_until(|| child.try_wait().unwrap().is_some());
+        assert!(child.wait().unwrap().success());
+        let [csv, _] = folder.run(&format!("oxwire record {name}"), 0);
+        assert_eq!(csv, "time (s),x\n0.000000,1\n0.500000,2\n");
+    }
 }

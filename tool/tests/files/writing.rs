@@ -33,6 +33,7 @@ fn no_file_is_lost_to_a_command_that_cannot_start() {
             ("in.bin -o old.png", "end the name in"),
             ("old -o link", "not WAV or a stored stream"),
             ("in.bin --fields x -o old", "try value0, value1"),
+            ("in.bin -o none/", "a directory"),
             ("in.bin --rate 5 -o old", "its own times"),
         ] {
             let [_, messages] = folder.run(&format!("oxwire {command} {arguments}"), 1);
@@ -96,6 +97,8 @@ fn a_failure_leaves_the_earlier_file() {
         1,
     );
     assert!(folder.read("old").ends_with(b"\n") && folder.read("old.~1~") == b"precious");
+    folder.run("cp old.~1~ old; cat damaged.bin | oxwire plot - -o old", 1);
+    assert!(folder.read("old").starts_with(b"<svg") && folder.read("old.~2~") == b"precious");
     folder.run("oxwire record damaged.bin -o new", 1);
     assert!(folder.read("new").ends_with(b"0.009000,9\n"));
 }

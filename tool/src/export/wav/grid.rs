@@ -16,6 +16,8 @@ pub struct Grid {
     /// The lowest and the highest rate that fit the samples so far, until the rate is fixed.
     fitting: Option<(f64, f64)>,
     frames: u64,
+    /// Whether each sample goes by its time, unless another has that frame.
+    is_exact: bool,
 }
 
 impl Grid {
@@ -26,6 +28,7 @@ impl Grid {
             nominal: nominal.map(f64::from),
             fitting: Some((1.0, u32::MAX.into())),
             frames: 0,
+            is_exact: false,
         }
     }
 
@@ -33,6 +36,13 @@ impl Grid {
         Self {
             fitting: None,
             ..Self::measured(Some(rate))
+        }
+    }
+
+    pub fn exact(rate: u32) -> Self {
+        Self {
+            is_exact: true,
+            ..Self::fixed(rate)
         }
     }
 
@@ -64,6 +74,10 @@ impl Grid {
 
     /// `counted` is the sample's frame if each tick has one.
     fn frame_at(&mut self, seconds: f64, counted: u64, follows_gap: bool) -> Option<u64> {
+        if self.is_exact {
+            return Some(self.frames.max((seconds * self.rate).round() as u64))
+                .filter(|&frame| frame as f64 <= seconds * self.rate + FRAMES_OFF);
+        }
         // The count of a gap may be an estimate, so it neither overrules nor fixes a rate.
         let keeps_rate = follows_gap && self.nominal == Some(self.rate);
         if self.fitting.is_some() && !keeps_rate {

@@ -134,7 +134,7 @@ fn case(random: &mut Rng) -> Case {
     Case {
         file,
         rows,
-        is_plain: time.2,
+        is_plain: time.2 && !(has_index && time.0.starts_with("Czas")),
     }
 }
 

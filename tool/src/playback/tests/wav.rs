@@ -146,5 +146,9 @@ fn the_sizes_in_a_header_are_hints() {
     let mut file = [&whole[..], b"mine\x02\0\0\0ab"].concat();
     file[4..8].copy_from_slice(&(whole.len() as u32 + 2).to_le_bytes());
     assert_eq!(length(&file), Ok(100));
+    let mut padded = wav(1, false, 1, 8000, 8, &[128, 0, 128, 0]);
+    assert_eq!(length(&padded), Ok(4));
+    padded[size_at..][..4].fill(0xff);
+    assert_eq!(length(&padded), Ok(3));
     assert_refused(whole.repeat(2), &["out"], "a second file");
 }

@@ -5,15 +5,9 @@
 //! It is `oxwire, full scale: x (V) from 0 to 3.3; y (V) from 0 to 3.3`, or
 //! `oxwire, bare numbers: x; y`. Remarks follow, each after a semicolon.
 
-use crate::{
-    stream::field::{
-        Field,
-        Range, //
-    },
-    waveform::number::{
-        self,
-        Mark, //
-    }, //
+use crate::stream::field::{
+    Field,
+    Range, //
 };
 
 const FULL_SCALE: &str = "oxwire, full scale: ";
@@ -58,7 +52,8 @@ pub fn read(comment: &str, channels: usize) -> Option<(Vec<Channel>, Option<Stri
         }
         let (heading, span) = part.rsplit_once(" from ")?;
         let (low, high) = span.split_once(" to ")?;
-        let [low, high] = [low, high].map(|text| number::parse(text, Mark::Point));
+        let [low, high] =
+            [low, high].map(|text| text.parse().ok().filter(|end: &f64| end.abs() < 1e31));
         Some((heading.into(), Some([low?, high?]))).filter(|_| low != high)
     };
     let found: Vec<_> = parts.by_ref().take(channels).map_while(channel).collect();

@@ -2,27 +2,34 @@
 
 //! The samples that a user has asked for, from a device or from any file that `record` writes.
 
-use super::{
+pub mod args;
+mod records;
+mod rows;
+mod wav_fit;
+
+use self::{
     args::{
         choose_fields,
         Args, //
     },
-    field::Field,
-    input::Input,
-    rate,
-    reader::Reader,
     records::Records,
-    rows::Rows,
-    sink::{
-        Selection,
-        Sink,
-        Tally, //
-    }, //
+    rows::Rows, //
 };
 use crate::{
     device::Spi,
     progress::Progress,
-    stop, //
+    stop,
+    stream::{
+        field::Field,
+        input::Input,
+        rate,
+        reader::Reader,
+        sink::{
+            Selection,
+            Sink,
+            Tally, //
+        }, //
+    }, //
 };
 use anyhow::{
     ensure,
@@ -81,7 +88,7 @@ impl Source {
             None => input.name.clone(),
         };
 
-        let (feed, own, stored) = if input.is_stream()? {
+        let (feed, (places, fields), stored) = if input.is_stream()? {
             ensure!(
                 args.rate.is_none() || for_wav || input.device.is_some(),
                 "a stored stream has its own times: leave out --rate"
@@ -89,21 +96,18 @@ impl Source {
             let mut reader = Reader::new(input);
             let shape = reader.first()?;
             let why = "a stored stream has none; --like DEVICE takes a device's";
-            let fields = (0..shape.count).map(|place| Field::named(format!("value{place}"), why));
+            let own = (0..shape.count).map(|place| Field::named(format!("value{place}"), why));
+            let chosen = choose_fields(args, own.collect(), described)?;
             let stored = metadata
                 .is_file()
                 .then(|| metadata.len() / shape.size as u64);
-            (
-                Feed::Records(Records::new(reader, rate, held.is_some()).into()),
-                fields.collect(),
-                stored,
-            )
+            let records = Records::new(reader, rate, held.is_some());
+            (Feed::Records(records.into()), chosen, stored)
         } else {
-            let (rows, fields) = Rows::open(input, args, for_wav)?;
-            let length = rows.waveform.contents.length;
-            (Feed::Rows(rows.into()), fields, length)
+            let (rows, fields) = Rows::open(input, args, described, for_wav)?;
+            let (places, length) = ((0..fields.len()).collect(), rows.length);
+            (Feed::Rows(rows.into()), (places, fields), length)
         };
-        let (places, fields) = choose_fields(args, own, described)?;
 
         let timed = args
             .duration
@@ -131,13 +135,17 @@ impl Source {
         })
     }
 
-    /// The rate that a file states, if it is a whole number.
-    pub fn stated_rate(&self) -> Option<u32> {
-        let Feed::Rows(rows) = &self.feed else {
-            return None;
-        };
-        let rate = rows.waveform.contents.rate?;
-        (f64::from(rate as u32) == rate).then_some(rate as u32)
+    /// Whether the times are those that a table or a WAV file states, and not measured ones.
+    pub fn has_stated_times(&self) -> bool {
+        matches!(self.feed, Feed::Rows(_))
+    }
+
+    /// For WAV: a rate that puts each sample at its time, unless they are to be taken for steady.
+    pub fn exact_rate(&self) -> Option<u32> {
+        match &self.feed {
+            Feed::Rows(rows) => rows.fit.rate,
+            Feed::Records(_) => None,
+        }
     }
 
     pub fn progress(&self) -> Progress {

@@ -2,29 +2,29 @@
 
 //! The samples of a device or a stored stream, with their times and the gaps between them.
 
-use super::{
-    clock::Clock,
-    input::Arrival,
-    rate,
-    reader::{
-        Reader,
-        SILENCE, //
-    },
-    record::{
-        Stamp,
-        HEADER_SIZE, //
-    },
-    sink::{
-        Selection,
-        Sink,
-        Tally,
-        REFRESH, //
-    },
-    timeline::Timeline, //
-};
 use crate::{
     progress::Progress,
-    stop, //
+    stop,
+    stream::{
+        clock::Clock,
+        input::Arrival,
+        rate,
+        reader::{
+            Reader,
+            SILENCE, //
+        },
+        record::{
+            Stamp,
+            HEADER_SIZE, //
+        },
+        sink::{
+            Selection,
+            Sink,
+            Tally,
+            REFRESH, //
+        },
+        timeline::Timeline, //
+    }, //
 };
 use anyhow::{
     anyhow,

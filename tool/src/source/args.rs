@@ -2,15 +2,15 @@
 
 //! The options that choose samples and their fields.
 
-use super::{
-    field::{
-        place_of,
-        Field, //
-    },
-    input::Input, //
-};
 use crate::{
     progress::count,
+    stream::{
+        field::{
+            place_of,
+            Field, //
+        },
+        input::Input, //
+    },
     waveform::Dialect, //
 };
 use anyhow::{
