@@ -35,7 +35,6 @@ use anyhow::{
     ensure,
     Result, //
 };
-use std::fs::Metadata;
 
 enum Feed {
     Records(Box<Records>),
@@ -49,8 +48,6 @@ pub struct Source {
     pub title: String,
     /// The samples a second, if a device says.
     pub rate: Option<u32>,
-    /// That of the file that the samples come from.
-    pub metadata: Metadata,
     feed: Feed,
     selection: Selection,
     expected: Option<u64>,
@@ -67,11 +64,10 @@ impl Source {
         );
         let like = args.like.as_deref().map(Spi::find).transpose()?;
 
+        stop::catch_signals()?;
         let mut input = match device {
-            Some(spi) => stop::catch_signals().and_then(|()| Input::from_device(spi))?,
-            // Opening a named pipe waits for a writer, and Ctrl-C must be able to end that.
-            None => Input::from_file(args.source.as_ref())
-                .and_then(|input| stop::catch_signals().map(|()| input))?,
+            Some(spi) => Input::from_device(spi)?,
+            None => Input::from_file(args.source.as_ref())?,
         };
         // No range can change once the node is open.
         let described = input.device.as_ref().or(like.as_ref());
@@ -130,7 +126,6 @@ impl Source {
             fields,
             title,
             rate,
-            metadata,
             feed,
         })
     }

@@ -101,13 +101,12 @@ pub fn run(mut args: Args) -> Result<()> {
         args.source.duration = Some(args.window);
     }
 
-    let mut source = Source::open(&args.source, false)?;
-    let input = source.metadata.clone();
+    let input = args.source.file()?;
     let path = args
         .output
         .as_deref()
         .filter(|path| path.as_os_str() != "-");
-    let destination = Destination {
+    let mut destination = Destination {
         path,
         is_text: path.is_none(),
         is_live: false,
@@ -115,10 +114,11 @@ pub fn run(mut args: Args) -> Result<()> {
     };
     // A long run must not end in finding out that this fails. The reader of a pipe would see an end.
     if path.is_some_and(|path| !path.metadata().is_ok_and(|file| file.file_type().is_fifo())) {
-        Output::create(destination, &input)?;
+        Output::create(destination, input.as_ref())?;
     }
 
-    let is_live = can_be_live && !input.is_file();
+    let mut source = Source::open(&args.source, false)?;
+    let is_live = can_be_live && input.is_none();
     let is_endless = limit.is_none() && args.source.samples.is_none();
     let mut plot = Plot {
         title: source.title.clone(),
@@ -145,17 +145,11 @@ pub fn run(mut args: Args) -> Result<()> {
     let chart = Chart::new(&plot.title, &plot.fields, envelope);
     if args.output.is_some() {
         let picture = svg::draw(&chart, &tally.to_string())?;
-        let keep = outcome.is_err();
-        let mut output = Output::create(
-            Destination {
-                keep,
-                ..destination
-            },
-            &input,
-        )?;
+        destination.keep = outcome.is_err();
+        let mut output = Output::create(destination, input.as_ref())?;
         output.pending = picture.into_bytes();
         output.end_row().and_then(|()| output.flush())?;
-        output.close(outcome.is_err() && input.is_file())?;
+        output.close(outcome.is_err() && input.is_some())?;
     } else {
         let mut style = screen::style(args.ascii);
         // The shell's prompt needs a row.
@@ -167,7 +161,7 @@ pub fn run(mut args: Args) -> Result<()> {
         )?;
     }
     match path {
-        Some(path) if outcome.is_ok() || !input.is_file() => {
+        Some(path) if outcome.is_ok() || input.is_none() => {
             say!("oxwire: {} has {tally}", path.display())
         }
         None if tally.gaps > 0 && !can_be_live => say!("oxwire: {tally}"),

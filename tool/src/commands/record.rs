@@ -56,14 +56,16 @@ pub fn run(args: Args) -> Result<()> {
         .as_deref()
         .filter(|path| path.as_os_str() != "-");
     let format = args.format.map_or_else(|| Format::of(path), Ok)?;
-    let mut source = Source::open(&args.source, format == Format::Wav)?;
+    let input = args.source.file()?;
     let destination = Destination {
         path,
         is_text: format != Format::Wav,
-        is_live: !source.metadata.is_file(),
+        is_live: input.is_none(),
         keep: !args.overwrite,
     };
-    let mut output = Output::create(destination, &source.metadata)?;
+    // The output comes first, so that making it takes no time from the sampling.
+    let mut output = Output::create(destination, input.as_ref())?;
+    let mut source = Source::open(&args.source, format == Format::Wav)?;
     let mut file = format.begin(&mut output, &source, &args.source)?;
     let progress = match path.is_none() && io::stdout().is_terminal() {
         true => Progress::hidden(),

@@ -10,6 +10,7 @@ use crate::{
 use std::{
     fs::File,
     io,
+    mem,
     sync::mpsc::{
         self,
         RecvTimeoutError,
@@ -25,14 +26,17 @@ use std::{
 /// How much of a recording a power cut may lose, beside what the disk has yet to write.
 const SYNC_INTERVAL: Duration = Duration::from_secs(2);
 
+type Thread = JoinHandle<io::Result<()>>;
+
 pub struct Keeper {
     file: File,
     draft: Option<Draft>,
     is_live: bool,
     keep: bool,
-    /// It syncs a live file until the sender is dropped. A card may take longer for that than the
-    /// driver's queue lasts.
-    thread: Option<(Sender<()>, JoinHandle<io::Result<()>>)>,
+    /// For a live file: it publishes the draft that it is sent, and then syncs until the sender is
+    /// dropped. A card may take longer for that than the driver's queue lasts.
+    thread: Option<(Sender<Option<Draft>>, Thread)>,
+    has_rows: bool,
 }
 
 impl Keeper {
@@ -42,37 +46,35 @@ impl Keeper {
         destination: Destination<'_>,
     ) -> io::Result<Self> {
         let Destination { is_live, keep, .. } = destination;
+        let (copy, (sender, receiver)) = (file.try_clone()?, mpsc::channel());
+        let sync = move || {
+            publish(receiver.recv().ok().flatten(), keep)?;
+            while let Err(RecvTimeoutError::Timeout) = receiver.recv_timeout(SYNC_INTERVAL) {
+                copy.sync_data()?;
+            }
+            Ok(())
+        };
+        let thread = is_live.then(|| thread::Builder::new().spawn(sync));
+        let thread = thread.transpose()?.map(|thread| (sender, thread));
         Ok(Self {
             file: file.try_clone()?,
             draft,
             is_live,
             keep,
-            thread: None,
+            thread,
+            has_rows: false,
         })
     }
 
     /// Is called whenever rows have been written.
     pub fn watch(&mut self) -> io::Result<()> {
-        if self
-            .thread
-            .as_ref()
-            .is_some_and(|(_, thread)| thread.is_finished())
-        {
-            return self.join();
+        match &self.thread {
+            Some((_, thread)) if thread.is_finished() => self.join(),
+            Some((sender, _)) if !mem::replace(&mut self.has_rows, true) => {
+                sender.send(self.draft.take()).map_err(io::Error::other)
+            }
+            _ => Ok(()),
         }
-        if self.is_live && self.thread.is_none() {
-            let (file, draft, keep) = (self.file.try_clone()?, self.draft.take(), self.keep);
-            let (sender, receiver) = mpsc::channel();
-            let thread = thread::Builder::new().spawn(move || {
-                publish(draft, keep)?;
-                while receiver.recv_timeout(SYNC_INTERVAL) == Err(RecvTimeoutError::Timeout) {
-                    file.sync_data()?;
-                }
-                Ok(())
-            })?;
-            self.thread = Some((sender, thread));
-        }
-        Ok(())
     }
 
     /// After a run that has `failed`, a live file is all that there will be. Another is worth its name

@@ -77,7 +77,7 @@ pub struct Destination<'a> {
 
 impl Output {
     /// An earlier file stays as it is until there is a row to replace it. It must not be the `input`.
-    pub fn create(destination: Destination<'_>, input: &Metadata) -> Result<Self> {
+    pub fn create(destination: Destination<'_>, input: Option<&Metadata>) -> Result<Self> {
         let name = destination
             .path
             .map_or("standard output".into(), |path| path.display().to_string());
@@ -89,7 +89,7 @@ impl Output {
                 .is_some_and(|old| (old.dev(), old.ino()) == (other.dev(), other.ino()))
         };
         ensure!(
-            !(input.is_file() && is_same(input)),
+            !input.is_some_and(is_same),
             "the output is the same file as the input: give it another name"
         );
         let is_special = old.as_ref().is_some_and(|old| !old.is_file());

@@ -18,7 +18,13 @@ use anyhow::{
     Result, //
 };
 use clap::value_parser;
-use std::time::Duration;
+use std::{
+    fs::{
+        self,
+        Metadata, //
+    },
+    time::Duration, //
+};
 
 #[derive(clap::Args)]
 #[group(id = "stream")]
@@ -54,6 +60,19 @@ impl Args {
     /// Whether the samples are still being taken, and so have no end of their own.
     pub fn is_device(&self) -> Result<bool> {
         Ok(Input::device_of(&self.source)?.is_some())
+    }
+
+    /// The regular file that they are in, if there is one. Others cannot be read again.
+    pub fn file(&self) -> Result<Option<Metadata>> {
+        let path = if self.source == "-" {
+            "/proc/self/fd/0"
+        } else {
+            &self.source
+        };
+        let is_device = self.is_device()?;
+        Ok(fs::metadata(path)
+            .ok()
+            .filter(|file| file.is_file() && !is_device))
     }
 }
 

@@ -65,6 +65,7 @@ impl Records {
     ) -> Result<()> {
         let (mut refreshed, mut heard) = (Instant::now(), Instant::now());
         let is_device = self.reader.input.device.is_some();
+        self.reader.input.pause();
         let outcome = loop {
             let Tally { samples, lost, .. } = selection.tally;
             if !self.pass_on(selection, sink, true)? {

@@ -117,14 +117,20 @@ impl Input {
         Self::new(spi.name().into(), file, Some(spi))
     }
 
-    /// Opens a file, or standard input for `-`.
+    /// Opens a file, or standard input for `-`. It does not wait for a named pipe's writer.
     pub fn from_file(path: &Path) -> Result<Self> {
         let (name, file) = match path.as_os_str() == "-" {
             true => (
                 "standard input".into(),
                 io::stdin().as_fd().try_clone_to_owned().map(File::from),
             ),
-            false => (path.display().to_string(), File::open(path)),
+            false => (
+                path.display().to_string(),
+                File::options()
+                    .read(true)
+                    .custom_flags(libc::O_NONBLOCK)
+                    .open(path),
+            ),
         };
         let file = file.with_context(|| format!("cannot open {name}"))?;
         Self::new(name, file, None)
@@ -152,6 +158,13 @@ impl Input {
         }
     }
 
+    /// Ends a stretch of work, for a device's sake.
+    pub fn pause(&self) {
+        if self.device.is_some() {
+            thread::sleep(PAUSE);
+        }
+    }
+
     /// Reads some of what comes within [`WAIT`].
     pub fn receive(&mut self) -> Result<Arrival> {
         self.buffer.copy_within(self.start..self.end, 0);
@@ -159,7 +172,7 @@ impl Input {
 
         let mut limit = self.buffer.len();
         if self.device.is_some() {
-            thread::sleep(PAUSE);
+            self.pause();
             limit = self.end + PIECE;
         }
         if !is_ready(&self.file, WAIT) {

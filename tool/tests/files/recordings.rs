@@ -143,3 +143,18 @@ fn a_table_from_a_stalled_pipe_is_saved_and_a_signal_ends_it() {
         assert_eq!(csv, "time (s),x\n0.000000,1\n0.500000,2\n");
     }
 }
+
+#[test]
+fn a_named_pipe_is_waited_for() {
+    let folder = Folder::new();
+    let line = "mkfifo pipe; (sleep 0.3; cat in.bin >pipe) & oxwire record pipe";
+    assert_eq!(
+        folder.run(line, 0)[0],
+        folder.run("oxwire record in.bin", 0)[0]
+    );
+    folder.run(
+        &format!("timeout --preserve-status 0.3 '{OXWIRE}' record pipe -o out"),
+        1,
+    );
+    assert_eq!(folder.names(), ["pipe"]);
+}
