@@ -11,6 +11,7 @@ pub mod number;
 mod parts;
 mod stored;
 mod survey;
+mod syntax;
 mod table;
 mod wav;
 
@@ -185,7 +186,7 @@ impl Waveform {
 
     /// Reads the next sample, and returns whether there is one.
     pub fn advance(&mut self) -> Result<bool> {
-        let (before, mut empty) = (self.sample.time, None);
+        let mut empty = None;
         let next = loop {
             if !self
                 .rows
@@ -205,31 +206,7 @@ impl Waveform {
             empty.get_or_insert((time, time, self.row.lost)).1 = time;
         };
 
-        // A gap's first row comes a period after the sample before it. Its time is rounded, so the
-        // samples since the gap before tell that period better, if they agree.
-        self.sample.gap = empty.map(|(first, last, lost)| {
-            let (step, mean) = (
-                (first - before) as f64,
-                (before - self.run.0) as f64 / self.run.1 as f64,
-            );
-            let period = if (mean - step).abs() <= 1e3 {
-                mean
-            } else {
-                step
-            }
-            .max(1.0);
-            let ticks = ((next.unwrap_or(last) - before) as f64 / period).round() as u64;
-            let gap = Gap::after(
-                before,
-                lost.unwrap_or(ticks.saturating_sub(next.is_some().into()).max(1)),
-                period,
-            );
-            Gap {
-                first,
-                last: gap.last.min(next.unwrap_or(u64::MAX)).max(last),
-                ..gap
-            }
-        });
+        self.sample.gap = empty.map(|(first, last, lost)| self.gap([first, last], lost, next));
         if let Some(time) = next {
             self.run = if empty.is_some() || self.ticks == 1 {
                 (time, 0)
@@ -240,6 +217,25 @@ impl Waveform {
             std::mem::swap(&mut self.sample.values, &mut self.row.values);
         }
         Ok(next.is_some())
+    }
+
+    /// The gap between the latest sample and the `next`, by the times of its first row and its last.
+    fn gap(&self, [first, last]: [u64; 2], lost: Option<u64>, next: Option<u64>) -> Gap {
+        // The first comes a period after the sample. Its time is rounded, so the samples since the gap
+        // before tell that period better, if they agree.
+        let before = self.sample.time;
+        let step = ((first - before) as f64).max(1.0);
+        let mean = (before - self.run.0) as f64 / self.run.1 as f64;
+        let period = if (mean - step).abs() <= 1e3 {
+            mean
+        } else {
+            step
+        };
+        let ticks = ((next.unwrap_or(last) - before) as f64 / period).round() as u64;
+        let lost = lost.unwrap_or(ticks.saturating_sub(next.is_some().into()).max(1));
+        let due = Gap::after(before, lost, period).last;
+        let last = due.clamp(last, next.unwrap_or(u64::MAX));
+        Gap { first, last, lost }
     }
 
     /// That of the latest row, since the first sample.

@@ -107,6 +107,7 @@ fn everyday_variants_play_like_the_clean_table() {
         CLEAN.replace('\n', ",\n"),
         CLEAN.replace(',', "\t"),
         CLEAN.replace(',', ", "),
+        CLEAN.replace(',', ",\t"),
         CLEAN.replace(',', "  "),
         semicolons.replace('.', ","),
         format!("sep=;\n{semicolons}"),

@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 
-//! The lines of a table and their cells, whatever its line ends and its separator.
+//! The lines of a table, whatever its encoding and its line ends.
 
 use super::{
-    number::{
-        is_number,
-        Mark, //
+    syntax::{
+        starts_with_number,
+        syntax_of,
+        Line,
+        Syntax, //
     },
-    Column,
-    Dialect,
-    MAX_COLUMNS, //
+    Dialect, //
 };
 use crate::{
     stop,
@@ -19,18 +19,14 @@ use crate::{
     }, //
 };
 use anyhow::{
-    bail,
     ensure,
     Context,
     Result, //
 };
-use csv::StringRecord;
-use csv_core::ReadRecordResult;
 use encoding_rs_io::{
     DecodeReaderBytes,
     DecodeReaderBytesBuilder, //
 };
-use serde_json::Value;
 use std::{
     collections::VecDeque,
     io::{
@@ -49,42 +45,6 @@ pub const HEAD_LINES: usize = 1000;
 const HEAD_BYTES: usize = 1 << 20;
 const HEAD_TIME: Duration = Duration::from_secs(1);
 const MAX_LINE: usize = 64 << 10;
-
-type Object = serde_json::Map<String, Value>;
-
-#[derive(Clone, Default)]
-pub struct Line {
-    /// From 1.
-    pub number: u64,
-    pub text: String,
-    pub cells: StringRecord,
-    pub is_comment: bool,
-    /// In JSON Lines, the samples that a gap stands for.
-    pub lost: Option<u64>,
-}
-
-impl Line {
-    pub fn cell(&self, place: usize) -> &str {
-        self.cells.get(place).unwrap_or("")
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.cells.as_slice().is_empty()
-    }
-
-    pub fn is_row(&self) -> bool {
-        !self.is_comment && !self.is_empty()
-    }
-}
-
-pub enum Syntax {
-    Separator(u8, Box<csv_core::Reader>),
-    /// Any number of spaces separates.
-    Spaces,
-    OneColumn,
-    /// With all keys so far, in the order of their cells, and the latest values.
-    JsonLines(Object),
-}
 
 pub struct Lines {
     pub syntax: Syntax,
@@ -166,18 +126,12 @@ impl Lines {
         *text = String::from_utf8(bytes)?;
         if !text.is_ascii() {
             // Joined files have byte order marks within, and East Asian keyboards type wide forms.
-            let narrow = |c| {
-                if ('！'..='～').contains(&c) {
-                    char::from((c as u32 - 0xfee0) as u8)
-                } else {
-                    c
-                }
+            let narrow = |c| match c {
+                '！'..='～' => char::from((c as u32 - 0xfee0) as u8),
+                _ => c,
             };
-            *text = text
-                .replace(['\u{feff}', '\u{200b}'], "")
-                .chars()
-                .map(narrow)
-                .collect();
+            let plain = text.replace(['\u{feff}', '\u{200b}'], "");
+            *text = plain.chars().map(narrow).collect();
         }
         // DOS ends a file with Ctrl-Z, and a power cut may end one with zeros.
         if text.ends_with('\x1a') || text.bytes().all(|byte| byte == 0) {
@@ -193,8 +147,8 @@ impl Lines {
         if !self.append(&mut line.text)? {
             return Ok(false);
         }
-        (line.number, line.is_comment) = (self.count, is_comment(&line.text));
-        let number = line.number;
+        let number = self.count;
+        line.number = number;
         while !self
             .syntax
             .split(line)
@@ -210,138 +164,5 @@ impl Lines {
             );
         }
         Ok(true)
-    }
-}
-
-impl Syntax {
-    /// Fills in the line's cells, and returns whether the last of them has ended.
-    fn split(&mut self, line: &mut Line) -> Result<bool> {
-        let (text, cells) = (line.text.as_str(), &mut line.cells);
-        let text = if line.is_comment {
-            text.trim_start().trim_start_matches(['#', '/'])
-        } else {
-            text
-        };
-        cells.clear();
-        match self {
-            Self::Separator(_, reader) if text.contains('"') && !line.is_comment => {
-                let (mut bytes, mut ends) = (vec![0; text.len() + 1], vec![0; text.len() + 2]);
-                reader.reset();
-                let (result, .., count) =
-                    reader.read_record(format!("{text}\n").as_bytes(), &mut bytes, &mut ends[1..]);
-                for range in ends[..=count].windows(2) {
-                    cells.push_field(clean(std::str::from_utf8(&bytes[range[0]..range[1]])?));
-                }
-                return Ok(result == ReadRecordResult::Record);
-            }
-            Self::Separator(separator, _) => {
-                cells.extend(text.split(char::from(*separator)).map(clean))
-            }
-            // A unit in brackets stays with its name.
-            Self::Spaces => cells.extend(
-                text.replace(" (", "(")
-                    .replace(" [", "[")
-                    .split_whitespace()
-                    .map(clean),
-            ),
-            Self::OneColumn => cells.push_field(clean(text)),
-            Self::JsonLines(_) if line.is_comment || text.trim().is_empty() => {}
-            Self::JsonLines(keys) => {
-                let object = serde_json::from_str::<Object>(text).ok();
-                let mut object = object.context("it is not one whole JSON object")?;
-                let is_gap = object.values().any(Value::is_null);
-                line.lost = is_gap.then(|| object.remove("lost")?.as_u64()).flatten();
-                keys.values_mut().for_each(|value| *value = Value::Null);
-                keys.extend(object);
-                ensure!(
-                    keys.len() <= MAX_COLUMNS,
-                    "it has more keys than the limit of {MAX_COLUMNS}"
-                );
-                for text in keys.values().map(Value::to_string) {
-                    cells.push_field(if text == "null" { "" } else { clean(&text) });
-                }
-            }
-        }
-        Ok(true)
-    }
-}
-
-/// Takes off the spaces and quotes around a cell, and what keeps one text in a spreadsheet.
-fn clean(cell: &str) -> &str {
-    let cell = cell.trim();
-    let quoted = cell.trim_start_matches('=').strip_prefix('"');
-    let cell = quoted
-        .and_then(|rest| rest.strip_suffix('"'))
-        .unwrap_or(cell);
-    cell.trim_matches('\'').trim()
-}
-
-/// Markdown has a fence around a table. A spreadsheet's errors, such as `#N/A` and `#WERT!`, are cells.
-fn is_comment(text: &str) -> bool {
-    let text = text.trim_start();
-    let Some(rest) = text.strip_prefix('#') else {
-        return ["//", "```", "sep="]
-            .iter()
-            .any(|start| text.starts_with(start));
-    };
-    let (cell, others) = rest.split_once([',', ';', '\t']).unwrap_or((rest, ""));
-    let is_error =
-        cell.ends_with(['!', '?']) && !cell.contains(' ') || ["N/A", "NV", "N/D"].contains(&cell);
-    !(is_error || cell.starts_with("##") && starts_with_number(others))
-}
-
-fn starts_with_number(text: &str) -> bool {
-    let text = text.trim_start_matches([' ', '\t', ',', ';', '|', '"', '-', '+', '−', '.']);
-    text.starts_with(|c: char| c.is_ascii_digit())
-}
-
-/// The one that most samples have.
-fn syntax_of(head: &[String], dialect: &Dialect) -> Result<Syntax> {
-    let separator = |byte| {
-        let reader = csv_core::ReaderBuilder::new().delimiter(byte).build();
-        Ok(Syntax::Separator(byte, reader.into()))
-    };
-    let lines = head.iter().map(|line| line.trim());
-    let rows = Vec::from_iter(lines.filter(|line| !line.is_empty() && !is_comment(line)));
-    // Excel's way to name it.
-    if let Some(&[b's', b'e', b'p', b'=', byte]) = head.first().map(String::as_bytes) {
-        return separator(byte);
-    } else if rows.first().is_some_and(|line| line.starts_with('{')) {
-        return Ok(Syntax::JsonLines(Object::new()));
-    }
-    let mut samples = Vec::from_iter(rows.iter().filter(|line| starts_with_number(line)));
-    if samples.is_empty() {
-        samples.extend(rows.iter().filter(|line| line.contains(char::is_numeric)));
-    }
-    let most = |test: &dyn Fn(&str) -> bool| {
-        2 * samples.iter().filter(|line| test(line)).count() > samples.len()
-    };
-    let has = |&byte: &u8| most(&|line| line.as_bytes().contains(&byte));
-    if let Some(byte) = b"\t;|".iter().copied().find(has) {
-        return separator(byte);
-    }
-
-    // `1,5` is one number or two, and only the header or the rest of the samples can tell.
-    let separates = |word: &str| word.contains(',') && !is_number(clean(word));
-    let has_numbers = |line: &str| line.split(' ').filter(|word| is_number(word)).count() > 1;
-    let is_one = |line: &&&str| !line.contains(',') || clean(line) != **line;
-    let above = rows.iter().take_while(|line| !starts_with_number(line));
-    let is_decimal = match (dialect.decimal, above.last()) {
-        _ if !has(&b',') => true,
-        _ if most(&|line| line.split(' ').any(separates)) => false,
-        (Some(mark), _) => mark == Mark::Comma,
-        (_, Some(heading)) if heading.contains(',') => false,
-        _ if most(&has_numbers) || samples.iter().any(is_one) => true,
-        (_, Some(heading)) if Column::headed(heading, &[]).unit.is_some() => true,
-        (_, None) if !has(&b' ') => false,
-        _ => bail!(
-            "in {:.40?}, the comma may be a decimal one: give --decimal comma or --decimal point",
-            samples[0]
-        ),
-    };
-    match is_decimal {
-        true if has(&b' ') => Ok(Syntax::Spaces),
-        true => Ok(Syntax::OneColumn),
-        false => separator(b','),
     }
 }

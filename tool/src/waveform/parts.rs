@@ -4,14 +4,14 @@
 
 use super::{
     heading::is_unit_cell,
-    lines::{
-        Line,
-        Syntax,
-        HEAD_LINES, //
-    },
+    lines::HEAD_LINES,
     number::{
         clock_time,
         is_number, //
+    },
+    syntax::{
+        Line,
+        Syntax, //
     },
     Column, //
 };

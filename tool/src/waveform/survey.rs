@@ -6,12 +6,12 @@ use super::{
     find_column,
     heading,
     label,
-    lines::Line,
     number::{
         self,
         Mark, //
     },
     parts::Parts,
+    syntax::Line,
     Column,
     Contents,
     Dialect,

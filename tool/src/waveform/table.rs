@@ -4,17 +4,17 @@
 
 use super::{
     label,
-    lines::{
-        Line,
-        Lines,
-        Syntax, //
-    },
+    lines::Lines,
     number::{
         self,
         Mark, //
     },
     parts::Parts,
     survey::survey,
+    syntax::{
+        Line,
+        Syntax, //
+    },
     Contents,
     Dialect,
     Role,
