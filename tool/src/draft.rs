@@ -4,6 +4,15 @@
 //!
 //! So a failure, a signal or a power cut leaves the old file or the new one, and never a part.
 
+use rustix::{
+    fs::{
+        access,
+        flock,
+        Access,
+        FlockOperation, //
+    },
+    io::Errno, //
+};
 use std::{
     fs::{
         self,
@@ -19,7 +28,9 @@ use std::{
     path::{
         Path,
         PathBuf, //
-    }, //
+    },
+    thread,
+    time::Duration, //
 };
 use tempfile::TempPath;
 
@@ -46,7 +57,7 @@ impl Draft {
             path = folder_of(&path).join(target);
         }
         if old.is_some() {
-            rustix::fs::access(&path, rustix::fs::Access::WRITE_OK)?;
+            access(&path, Access::WRITE_OK)?;
         }
         let mut builder = tempfile::Builder::new();
         builder
@@ -79,10 +90,7 @@ impl Draft {
     pub fn publish(self, keep: bool) -> io::Result<Option<PathBuf>> {
         self.file.sync_all()?;
         let folder = File::open(folder_of(&self.path)).ok();
-        // Two commands may want the name at once. Not all file systems have locks.
-        let _ = folder
-            .as_ref()
-            .map(|folder| rustix::fs::flock(folder, rustix::fs::FlockOperation::LockExclusive));
+        folder.iter().for_each(take_turn);
         let kept = (keep && self.has_rival())
             .then(|| set_aside(&self.path))
             .transpose();
@@ -101,8 +109,25 @@ impl Draft {
     }
 }
 
-/// Renames a file to `PATH.~N~`, with a number above all that are in use, and returns that name.
+/// Two commands may want a name at once. A file system may have no locks, and a script may hold this
+/// one for its own ends, so the wait is short.
+fn take_turn(folder: &File) {
+    for _ in 0..100 {
+        if flock(folder, FlockOperation::NonBlockingLockExclusive) != Err(Errno::WOULDBLOCK) {
+            return;
+        }
+        thread::sleep(Duration::from_millis(10));
+    }
+}
+
+/// Renames a file to its [`numbered`] name, and returns that.
 pub fn set_aside(path: &Path) -> io::Result<PathBuf> {
+    let name = numbered(path)?;
+    fs::rename(path, &name).map(|()| name)
+}
+
+/// `PATH.~N~`, with a number above all that are in use.
+pub fn numbered(path: &Path) -> io::Result<PathBuf> {
     let prefix = [
         path.file_name().unwrap_or_default().as_encoded_bytes(),
         b".~",
@@ -125,7 +150,6 @@ pub fn set_aside(path: &Path) -> io::Result<PathBuf> {
         ".~{}~",
         highest.map_or(1, |highest| u128::from(highest) + 1)
     ));
-    fs::rename(path, &name)?;
     Ok(name.into())
 }
 

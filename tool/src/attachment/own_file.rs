@@ -6,6 +6,7 @@
 //! from. That tells a new version of it from another thing of the same name.
 
 use super::changes::FileChanges;
+use crate::draft;
 use anyhow::{
     bail,
     Result, //
@@ -70,8 +71,7 @@ impl OwnFile<'_> {
             _ if !users.is_empty() => format!("is used by {users}"),
             // It may be an earlier version or not, so nothing is lost.
             _ => {
-                let mut copies = (1..=u32::MAX).map(|n| self.beside(&format!("~{n}~")));
-                let copy = copies.find(|copy| !copy.exists()).unwrap_or_default();
+                let copy = draft::numbered(self.path)?;
                 changes.write(&copy, old)?;
                 return Ok(format!(
                     "Replaced {path}, and kept the earlier one as {}.",
@@ -86,13 +86,13 @@ impl OwnFile<'_> {
         )
     }
 
-    fn beside(&self, suffix: &str) -> PathBuf {
-        format!("{}.{suffix}", self.path.display()).into()
+    fn note(&self) -> PathBuf {
+        format!("{}.source", self.path.display()).into()
     }
 
     /// Where `installed` came from, unless it was put there in another way.
     fn source_of(&self, installed: &[u8]) -> Option<PathBuf> {
-        let note = fs::read(self.beside("source")).ok()?;
+        let note = fs::read(self.note()).ok()?;
         let line = note.strip_prefix(checksum(installed).as_bytes())?;
         Some(OsStr::from_bytes(line.strip_suffix(b"\n")?).into())
     }
@@ -100,7 +100,7 @@ impl OwnFile<'_> {
     fn write_note(&self, changes: &mut FileChanges, source: &Path) -> Result<()> {
         let (checksum, source) = (checksum(self.contents), source.as_os_str());
         let note = [checksum.as_bytes(), source.as_bytes(), b"\n"].concat();
-        changes.write(&self.beside("source"), &note)
+        changes.write(&self.note(), &note)
     }
 }
 
@@ -120,49 +120,43 @@ mod tests {
     use super::*;
 
     /// A folder with the user's files, and the installed `adc.dtb`.
-    struct Folder(PathBuf);
+    struct Folder(tempfile::TempDir);
 
     impl Folder {
-        fn new(name: &str) -> Self {
-            Self(std::env::temp_dir().join(format!("oxwire-{name}-{}", std::process::id())))
+        fn new() -> Self {
+            Self(tempfile::tempdir().unwrap())
         }
 
         fn write(&self, file: &str, text: &str) -> PathBuf {
-            let path = self.0.join(file);
+            let path = self.0.path().join(file);
             fs::create_dir_all(path.parent().unwrap()).unwrap();
             fs::write(&path, text).unwrap();
             path
         }
 
         fn read(&self, file: &str) -> String {
-            fs::read_to_string(self.0.join(file)).unwrap()
+            fs::read_to_string(self.0.path().join(file)).unwrap()
         }
 
         /// Saves `text` as `source`, installs that, and returns the message.
         fn install(&self, source: &str, text: &str, users: &[&str]) -> String {
             let file = OwnFile {
-                path: &self.0.join("adc.dtb"),
+                path: &self.0.path().join("adc.dtb"),
                 source: &self.write(source, text),
                 contents: text.as_bytes(),
                 other_users: users.iter().map(|&user| user.into()).collect(),
             };
             let mut changes = FileChanges::default();
-            match file.draft(&mut changes, &self.0.join("draft")) {
+            match file.draft(&mut changes, &self.0.path().join("draft")) {
                 Ok(news) => changes.commit().map(|()| news).unwrap().unwrap_or_default(),
                 Err(error) => error.to_string(),
             }
         }
     }
 
-    impl Drop for Folder {
-        fn drop(&mut self) {
-            fs::remove_dir_all(&self.0).unwrap();
-        }
-    }
-
     #[test]
     fn only_its_own_source_replaces_a_file() {
-        let folder = Folder::new("own");
+        let folder = Folder::new();
         assert!(folder.install("p/adc.dts", "1", &[]).starts_with("Wrote"));
         assert_eq!(folder.install("q/adc.dts", "1", &[]), "");
         for other in ["q/adc.dts", "p/ADC.dts"] {
@@ -174,20 +168,20 @@ mod tests {
         assert!(news.starts_with("Replaced") && news.contains("spi0.1"));
         assert_eq!(folder.read("adc.dtb"), "2");
 
-        fs::remove_file(folder.0.join("adc.dtb")).unwrap();
+        fs::remove_file(folder.0.path().join("adc.dtb")).unwrap();
         assert!(folder.install("q/adc.dts", "3", &[]).starts_with("Wrote"));
     }
 
     #[test]
     fn a_file_that_may_be_another_is_kept() {
-        let folder = Folder::new("kept");
+        let folder = Folder::new();
         folder.install("p/adc.dts", "1", &[]);
         folder.write("adc.dtb", "by hand");
         let refusal = folder.install("p/adc.dts", "2", &["spi0.1"]);
         assert!(refusal.contains("is used by spi0.1"), "{refusal}");
         assert!(folder.install("p/adc.dts", "2", &[]).contains(".~1~"));
 
-        fs::remove_dir_all(folder.0.join("p")).unwrap();
+        fs::remove_dir_all(folder.0.path().join("p")).unwrap();
         assert!(folder.install("moved/adc.dts", "3", &[]).contains(".~2~"));
         let files = ["adc.dtb.~1~", "adc.dtb.~2~", "adc.dtb"];
         assert_eq!(files.map(|file| folder.read(file)), ["by hand", "2", "3"]);
@@ -195,7 +189,7 @@ mod tests {
 
     #[test]
     fn a_file_without_a_note_is_known_by_its_contents() {
-        let folder = Folder::new("known");
+        let folder = Folder::new();
         folder.write("adc.dtb", "1");
         assert_eq!(folder.install("p/adc.dts", "1", &["spi0.1"]), "");
         let news = folder.install("p/adc.dts", "2", &["spi0.1"]);

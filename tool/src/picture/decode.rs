@@ -32,14 +32,12 @@ use image::{
 use std::{
     env,
     fmt::Display,
-    fs,
     io::{
         self,
         BufReader,
         Read,
         Seek, //
-    },
-    os::unix::fs::OpenOptionsExt, //
+    }, //
 };
 
 /// So much of a file's start tells its format.
@@ -103,10 +101,7 @@ fn seekable<'a>(start: &[u8], file: &'a mut dyn File) -> Result<Seekable<'a>> {
     }
     let folder = env::temp_dir();
     let failure = || format!("cannot copy it into {}: give a file", folder.display());
-    let mut options = fs::File::options();
-    options.read(true).write(true).mode(0o600);
-    let copy = options.custom_flags(libc::O_TMPFILE).open(&folder);
-    let mut copy = copy.with_context(failure)?;
+    let mut copy = tempfile::tempfile_in(&folder).with_context(failure)?;
     let length = io::copy(&mut start.chain(file).take(MAX_BYTES + 1), &mut copy);
     ensure!(
         length.with_context(failure)? <= MAX_BYTES,

@@ -69,6 +69,23 @@ fn an_earlier_recording_gets_a_numbered_name() {
 }
 
 #[test]
+fn commands_that_want_one_name_all_keep_their_files() {
+    let folder = Folder::new();
+    folder.run(
+        "for n in 1 2 3 4; do oxwire record in.bin -n $n -o log & done; wait",
+        0,
+    );
+    folder.run(
+        &format!("timeout -s KILL 20 flock . '{OXWIRE}' record in.bin -f value0 -o log"),
+        0,
+    );
+    assert_eq!(
+        folder.run("cksum log* | cut -d' ' -f1 | sort -u | wc -l", 0)[0],
+        "5\n"
+    );
+}
+
+#[test]
 fn a_failure_leaves_the_earlier_file() {
     let folder = Folder::new();
     folder.write("long.bin", &stream(10_000));

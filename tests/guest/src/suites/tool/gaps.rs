@@ -48,6 +48,10 @@ pub const TESTS: &[Test] = &[
     test_of!(a_healthy_run_loses_nothing_at_its_end, On::ICOUNT),
     test_of!(a_wav_keeps_time_by_an_interrupt, On::ICOUNT),
     test_of!(an_unplugged_chip_is_a_gap, On::ICOUNT),
+    test_of!(
+        a_fast_recording_with_gaps_plays_in_time,
+        On::STOCK.and(On::ICOUNT)
+    ),
     test_of!(a_suspend_is_a_gap, On::PI2),
 ];
 
@@ -244,5 +248,34 @@ fn a_suspend_is_a_gap() -> Result {
     let (_, lost) = counts(&finish(child, 0)?);
     let frames = read_wav()?.samples.len();
     assert!(lost >= 19 && frames >= ticks, "{lost} in {frames}, {ticks}");
+    Ok(())
+}
+
+/// Without `ICOUNT`, its times are far from even.
+fn a_fast_recording_with_gaps_plays_in_time() -> Result {
+    let board = Board::open()?;
+    let _chips = (
+        attach(&board, SpiChip::Loopback, "none")?,
+        Chip::Ads8320.plug(),
+    );
+    let swap = |model, name| -> Result {
+        board.set_spi_chip(CS, Some(model))?;
+        Ok(Device::spi(CS).write("layout", name)?)
+    };
+    let last_time = |csv: &str| -> f64 {
+        let row = csv.lines().rfind(|row| !row.ends_with(',')).unwrap();
+        row.split(',').next().unwrap().parse().unwrap()
+    };
+    for source in ["spi0.0 -f x", "spi0.4"] {
+        swap(SpiChip::Adxl345, "adxl345")?;
+        let child = start(&format!("{source} --raw --rate 3200 -d 1"), CSV)?;
+        hold_bus(100)?;
+        assert_has(&finish(child, 0)?, &[" lost in "]);
+        swap(SpiChip::Mcp4921, "mcp4921")?;
+        let played = oxwire(&format!("play spi0.0 {CSV} --clip --dry-run"));
+        print!("{}", played.stderr);
+        let off = last_time(&played.stdout) - last_time(&fs::read_to_string(CSV)?);
+        assert!(off.abs() < 0.002_5, "{off}");
+    }
     Ok(())
 }
