@@ -410,6 +410,16 @@ fn each_value_holds_until_the_next_ones_time() {
         play(sample("pulse.csv"), "", &["out"]),
         Ok((1000, pulse, 0))
     );
+    let nearly_even = changes("t (ms),out\n0,1\n100,2\n210,3\n310,4\n", "");
+    assert_eq!(
+        nearly_even,
+        Ok(vec![(0.0, 1), (0.1, 2), (0.21, 3), (0.31, 4)])
+    );
+    let rounded = String::from_iter((0..60).map(|n| format!("{:.4},{n}\n", f64::from(n) / 60.0)));
+    assert_eq!(
+        play(format!("t,out\n{rounded}"), "", &["out"]),
+        Ok((60, (0..60).collect(), 0))
+    );
     let step = changes("t,out\n0,1\n1,1\n1,2\n2,2\n", "").unwrap();
     assert!(matches!(step[..], [(0.0, 1), (1.0..1.001, 2)]), "{step:?}");
     assert_eq!(

@@ -78,8 +78,10 @@ impl Spacing {
         let (period, spread) = (self.period(), self.longest.saturating_sub(self.shortest()));
         let exact = (SECOND / gcd(SECOND, self.grain)) as f64;
         let is_exact = exact <= highest && !self.has_ties;
-        // Such times are those of a steady rate, to so many decimals.
-        let is_rounded = (1..=self.grain).contains(&spread) && period >= 10.0 * self.grain as f64;
+        // Such times are those of a steady rate, to so many decimals. Whole milliseconds are meant.
+        let is_rounded = (1..=self.grain).contains(&spread)
+            && period >= 10.0 * self.grain as f64
+            && exact > 1000.0;
         let is_steady = self.squares / self.steps - period.powi(2) < (period / 4.0).powi(2);
 
         let mut choices = Vec::new();
