@@ -118,6 +118,7 @@ fn everyday_variants_play_like_the_clean_table() {
         "Time,a,b\n9:59:59.998,500,4000\n10:00:00,1250,3500\n10:00:00.002,2000,1".into(),
         "2026-12-31T23:59:59.998Z 500 4000\n2027-01-01T00:00:00Z 1250 3500\n2027-01-01T01:00:00.002+01:00 2000 1".into(),
         "date,time,a,b\n2026-12-31,23:59:59.998,500,4000\n2027-01-01,00:00:00,1250,3500\n2027-01-01,00:00:00.002,2000,1".into(),
+        "Horizontal Units,us,\nUnits,s,V\nSource,CH1,CH2\nSecond,mV,mV\n0,500,4000\n0.002,1250,3500\n0.004,2000,1".into(),
         "#Sample rate: 0.5kHz\n# a,b\n500,4000\n1250,3500\n2000,1".into(),
         "time,a,b\nms,V,V\n0,0.5,4\n2,1.25,3.5\n4,2,1e-3".into(),
         ",time,left,right\n0,0,500,4000\n1,0.002,1250,3500\n2,0.004,2000,1".into(),
@@ -247,6 +248,7 @@ fn what_is_ambiguous_or_wrong_is_named() {
             "CH1,t0 =-6e-03, tInc = 2e-03,\n1,,\n2,,\n",
             "may state its rate",
         ),
+        ("time (s),out %\n0,10\n1,100\n", "the values are in %"),
         ("out\n1O0\n200\n", "line 2"),
         (
             "t,out,note\n0,1,\"6 inch\n1,2,5 inch\"\n",
@@ -275,6 +277,8 @@ fn what_is_ambiguous_or_wrong_is_named() {
         &["a", "b"],
         "give --time-column 1",
     );
+    let joined = [500, 100].map(|rate| format!("# Sample rate: {rate} Hz\n") + &"1\n".repeat(1200));
+    assert_refused(joined.concat(), &["out"], "line 1202 states another rate");
     assert_refused("a,b\nkPa,kPa\n1,2\n", &["a", "b"], "the values are in kPa");
     assert_refused("a\n1\n", &["a", "b"], "not one for each field");
 }

@@ -163,7 +163,7 @@ fn choose(
     for (place, Column { role, name, .. }) in columns.iter().enumerate() {
         if *role == Role::RowNumbers || *role == Role::Text && !name.is_empty() {
             say!(
-                "oxwire: {} has no values, and is left out",
+                "oxwire: {} has no values in its first lines, and is left out",
                 label(columns, place)
             );
         }

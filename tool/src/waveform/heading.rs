@@ -54,10 +54,11 @@ fn has_word(text: &str, list: &[&str]) -> bool {
 
 /// A small `v` is as likely to mean "value", and `A` is a name.
 fn is_unit(word: &str) -> bool {
-    !["v", "a", "A", "h", "H"].contains(&word)
-        && ["V", "A", "s"]
-            .iter()
-            .any(|base| size_in(word, base).is_some())
+    ["%", "pct", "percent"].contains(&word)
+        || !["v", "a", "A", "h", "H"].contains(&word)
+            && ["V", "A", "s"]
+                .iter()
+                .any(|base| size_in(word, base).is_some())
 }
 
 /// Whether a cell belongs in a row of units. Oscilloscopes have `Sequence` there for row numbers.

@@ -91,9 +91,14 @@ impl Parts {
         let top = above.iter().rposition(is_setting).unwrap_or(0);
         let likeness = |&at: &usize| {
             let cell = |place| above[at].cell(place);
-            let is_name = |place| Column::headed(cell(place), names).is_known(names);
+            let is_known =
+                |cell| !is_unit_cell(cell) && Column::headed(cell, names).is_known(names);
             let are_units = values().all(|place| is_unit_cell(cell(place)));
-            (above[at].is_row(), !are_units, values().any(is_name))
+            (
+                above[at].is_row(),
+                !are_units,
+                values().map(cell).any(is_known),
+            )
         };
         let header = (top..above.len())
             .filter(|&at| names_values(&above[at]))

@@ -3,6 +3,7 @@
 //! The samples of a CSV or JSON Lines file. Each line must be what the first ones lead to expect.
 
 use super::{
+    heading::stated_rate,
     label,
     lines::Lines,
     number::{
@@ -38,6 +39,8 @@ struct Table {
     parts: Parts,
     line: Line,
     mark: Option<Mark>,
+    /// The one that its first lines state.
+    rate: Option<f64>,
     /// The lines that a row takes. Some programs put an empty one after each.
     spacing: u64,
     /// The rows that are yet to be given: the empty ones before `line`, and then that.
@@ -58,6 +61,7 @@ pub fn open(input: Input, dialect: &Dialect, names: &[&str]) -> Result<(Contents
         parts,
         line: Line::default(),
         mark,
+        rate: contents.rate,
         spacing: spacing.unwrap_or(1),
         due: 0,
     };
@@ -78,6 +82,12 @@ impl Table {
             let spacing = if width == 1 { self.spacing } else { 1 };
             if self.line.is_comment || self.parts.is_header(&self.line) {
                 empty -= empty % spacing;
+                let rate = stated_rate(&self.line.text).filter(|_| contents.rate == self.rate);
+                ensure!(
+                    rate.zip(self.rate).is_none_or(|(new, old)| new == old),
+                    "{} states another rate: split the file, or give --rate",
+                    self.position()
+                );
             } else if self.line.is_empty() {
                 empty += u64::from(self.line.cells.len() >= width && !contents.has_times);
             } else {
@@ -139,7 +149,10 @@ impl Table {
         let Some(size) = number::size_in(unit, "s") else {
             bail!("its time is in {unit}: give --time-unit s or ms, or --rate");
         };
-        Ok((number * size * 1e9).round() as i128)
+        // A float of the seconds since 1970 has no more than microseconds.
+        let grain: u32 = if number * size > 1e6 { 1000 } else { 1 };
+        let grains = (number * size * 1e9 / f64::from(grain)).round() as i128;
+        Ok(grains.saturating_mul(grain.into()))
     }
 
     fn parse(&mut self, contents: &Contents, places: &[usize], row: &mut Row) -> Result<()> {

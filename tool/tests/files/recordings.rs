@@ -102,6 +102,8 @@ fn a_table_keeps_its_digits_and_asks_for_what_it_lacks() {
     );
 
     assert_has(&folder.run("seq 3 | oxwire plot -", 1)[1], "give --rate");
+    folder.write("in.csv", b"time,x\n1700000000.001,1\n1700000000.002,2\n");
+    assert_has(&folder.run("oxwire record in.csv", 0)[0], "\n0.001000,2\n");
     let [csv, _] = folder.run("seq 2 | oxwire record - --rate 4", 0);
     assert_eq!(csv, "time (s),value0\n0.000000,1\n0.250000,2\n");
 }
