@@ -34,9 +34,8 @@ use std::{
 };
 use tempfile::TempPath;
 
-/// Dropping this removes it.
+/// Dropping this removes it. It holds no open file, since the kernel loads none that is being written.
 pub struct Draft {
-    pub file: File,
     name: TempPath,
     /// The name that it is to take.
     pub path: PathBuf,
@@ -44,7 +43,7 @@ pub struct Draft {
 
 impl Draft {
     /// The new file is where a link at `path` leads, and has the old one's owner and permissions.
-    pub fn of(path: &Path) -> io::Result<Self> {
+    pub fn of(path: &Path) -> io::Result<(File, Self)> {
         if path.as_os_str().as_encoded_bytes().ends_with(b"/") {
             return Err(io::ErrorKind::IsADirectory.into());
         }
@@ -69,16 +68,19 @@ impl Draft {
             let _ = fchown(&file, Some(old.uid()), Some(old.gid()));
             let _ = file.set_permissions(Permissions::from_mode(old.mode() & 0o777));
         }
-        Ok(Self { file, name, path })
+        Ok((file, Self { name, path }))
     }
 
     /// With a given `name`, in the folder of `path`.
-    pub fn named(name: &Path, path: &Path) -> io::Result<Self> {
-        Ok(Self {
-            file: File::create(name)?,
-            name: TempPath::try_from_path(name)?,
-            path: path.into(),
-        })
+    pub fn named(name: &Path, path: &Path) -> io::Result<(File, Self)> {
+        let (file, name) = (File::create(name)?, TempPath::try_from_path(name)?);
+        Ok((
+            file,
+            Self {
+                name,
+                path: path.into(),
+            },
+        ))
     }
 
     /// Whether there is a file to lose under its name.
@@ -86,9 +88,9 @@ impl Draft {
         fs::metadata(&self.path).is_ok_and(|old| old.len() > 0)
     }
 
-    /// Gives it its name, for good. With `keep`, returns the new name of the file that had it.
+    /// Gives it its name for good, once its file has been synced. With `keep`, returns the new name of
+    /// the file that had it.
     pub fn publish(self, keep: bool) -> io::Result<Option<PathBuf>> {
-        self.file.sync_all()?;
         let folder = File::open(folder_of(&self.path)).ok();
         folder.iter().for_each(take_turn);
         let kept = (keep && self.has_rival())

@@ -39,10 +39,10 @@ impl FileChanges {
     pub fn write_through(&mut self, draft: &Path, path: &Path, contents: &[u8]) -> Result<()> {
         let write = || {
             fs::create_dir_all(folder_of(path))?;
-            let mut draft = Draft::named(draft, path)?;
-            draft.file.write_all(contents)?;
-            draft.file.set_permissions(Permissions::from_mode(0o644))?;
-            draft.file.sync_all().map(|()| draft)
+            let (mut file, draft) = Draft::named(draft, path)?;
+            file.write_all(contents)?;
+            file.set_permissions(Permissions::from_mode(0o644))?;
+            file.sync_all().map(|()| draft)
         };
         let draft = write().with_context(|| format!("cannot write {}", path.display()))?;
         self.0.push((path.into(), Some(draft)));

@@ -48,7 +48,8 @@ impl Keeper {
         let Destination { is_live, keep, .. } = destination;
         let (copy, (sender, receiver)) = (file.try_clone()?, mpsc::channel());
         let sync = move || {
-            publish(receiver.recv().ok().flatten(), keep)?;
+            let draft = receiver.recv().ok().flatten();
+            save(&copy, draft, keep)?;
             while let Err(RecvTimeoutError::Timeout) = receiver.recv_timeout(SYNC_INTERVAL) {
                 copy.sync_data()?;
             }
@@ -89,8 +90,7 @@ impl Keeper {
             say!("oxwire: {} is left as it was", draft.path.display());
             return Ok(());
         }
-        self.file.sync_data()?;
-        publish(self.draft, self.keep || failed)
+        save(&self.file, self.draft, self.keep || failed)
     }
 
     fn join(&mut self) -> io::Result<()> {
@@ -103,7 +103,8 @@ impl Keeper {
     }
 }
 
-fn publish(draft: Option<Draft>, keep: bool) -> io::Result<()> {
+fn save(file: &File, draft: Option<Draft>, keep: bool) -> io::Result<()> {
+    file.sync_all()?;
     if let Some(kept) = draft
         .map(|draft| draft.publish(keep))
         .transpose()?

@@ -104,7 +104,7 @@ impl Output {
             }
             let in_place = || Ok((File::options().write(true).open(path)?, None));
             match (!is_special).then(|| Draft::of(path)) {
-                Some(Ok(draft)) => Ok((draft.file.try_clone()?, Some(draft))),
+                Some(Ok((file, draft))) => Ok((file, Some(draft))),
                 // Root may have made an empty file for a user, in a folder of its own.
                 Some(Err(error)) if old.as_ref().is_none_or(|old| old.len() > 0) => Err(error),
                 _ => in_place(),
