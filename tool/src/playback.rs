@@ -94,41 +94,23 @@ impl Playback {
             let pace = set_pace(&mut waveform, options, target)?;
             Ok((waveform, channels, pace))
         };
-        let schedule = match input.is_wav()? {
-            true => None,
-            false => {
-                input.keep()?;
-                Some(timing::plan(
-                    || open(input.again()?).map(|(waveform, channels, _)| (waveform, channels)),
-                    target,
-                )?)
-            }
-        };
-        let (waveform, channels, pace) = open(if schedule.is_some() {
-            input.again()?
-        } else {
-            input
-        })?;
+        let mut schedule = None;
+        if !input.is_wav()? {
+            input.keep()?;
+            let again = || open(input.again()?).map(|(waveform, channels, _)| (waveform, channels));
+            schedule = Some(timing::plan(again, target)?);
+            input = input.again()?;
+        }
+        let (waveform, channels, pace) = open(input)?;
 
-        let file_rate = waveform.contents.rate.unwrap_or(1.0);
         let (rate, ticks, detail) = match &schedule {
             Some(schedule) => (schedule.rate(), Some(schedule.ticks), schedule.to_string()),
             None => {
-                let rate = options.rate.unwrap_or(highest.min(file_rate as u32));
-                let ticks = waveform
-                    .contents
-                    .length
-                    .map(|frames| frames * u64::from(rate) / file_rate as u64);
-                (
-                    rate,
-                    ticks,
-                    if f64::from(rate) == file_rate {
-                        ""
-                    } else {
-                        ", resampled"
-                    }
-                    .into(),
-                )
+                let own = waveform.contents.rate.unwrap_or(1.0) as u32;
+                let rate = options.rate.unwrap_or(highest.min(own));
+                let resampled = |frames| frames * u64::from(rate) / u64::from(own);
+                let detail = if rate == own { "" } else { ", resampled" };
+                (rate, waveform.contents.length.map(resampled), detail.into())
             }
         };
         Ok(Self {
@@ -173,11 +155,8 @@ impl Playback {
                     *sum += value * (f64::from(time) / f64::from(file_rate));
                 }
                 if summed == file_rate {
-                    if !player(
-                        self.channels
-                            .convert(&sums)
-                            .with_context(|| waveform.position())?,
-                    )? {
+                    let values = self.channels.convert(&sums);
+                    if !player(values.with_context(|| waveform.position())?)? {
                         return Ok(());
                     }
                     sums.fill(0.0);

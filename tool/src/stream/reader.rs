@@ -70,7 +70,12 @@ impl Reader {
                 position + len as u64 + 1
             );
         }
-        Ok((bytes.len() >= shape.size).then_some(shape))
+        let whole = (bytes.len() >= shape.size).then_some(shape);
+        ensure!(
+            whole.is_none() || self.input.device.is_some() || Record { shape, bytes }.is_exact(),
+            "{name} is damaged: the record at byte {position} has a value that no chip gives"
+        );
+        Ok(whole)
     }
 
     /// The record whose shape [`Self::peek`] has given, and what has been read after it.

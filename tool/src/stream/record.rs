@@ -85,7 +85,11 @@ impl Record<'_> {
         }
     }
 
-    /// It is exact, since a field has at most 32 bits.
+    /// Whether [`Self::value`] is exact. A driver's fields have at most 32 bits.
+    pub fn is_exact(&self) -> bool {
+        (0..self.shape.count).all(|place| self.value(place).abs() < (1u64 << 53) as f64)
+    }
+
     pub fn value(&self, place: usize) -> f64 {
         self.word(self.shape.values_offset + 8 * place) as i64 as f64
     }

@@ -198,6 +198,7 @@ fn damage_is_reported_and_what_is_whole_is_kept() {
             "its last record has only 30 bytes",
         ),
         (vec![0; 40], 1, 2, "no record begins at byte 64"),
+        (record(2, &[i64::MAX]), 1, 2, "a value that no chip gives"),
         (record(2, &[3, 4]), 1, 2, "holds two streams"),
         (whole.clone(), 0, 5, "in 1 gap"),
         (later, 0, 3, ""),
