@@ -26,11 +26,12 @@ use std::{
 /// Where `scripts/harness` lists the tracked files, as the build root has no git.
 const TRACKED: &str = "build/tracked-files";
 
-/// Files that are generated, or whose formats have no comments.
+/// Files that are generated, or whose formats have no comments, and folders of such files.
 const WITHOUT_SPDX: &[&str] = &[
     "LICENSE",
     "tests/Cargo.lock",
     "tool/Cargo.lock",
+    "tool/tests/samples",
     "scripts/kernel-series",
     "debian/changelog",
     "debian/copyright",
@@ -230,7 +231,7 @@ fn nul_bytes() -> Result {
 fn spdx() -> Result {
     let mut files = sources()?;
     files.retain(|path| {
-        let exempt = WITHOUT_SPDX.iter().any(|name| path == Path::new(name));
+        let exempt = WITHOUT_SPDX.iter().any(|name| path.starts_with(name));
         !exempt && head(path).is_some_and(|head| !head.contains("SPDX-License-Identifier: "))
     });
     if files.is_empty() {
