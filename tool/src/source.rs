@@ -101,7 +101,7 @@ impl Source {
             (Feed::Records(records.into()), chosen, stored)
         } else {
             let (rows, fields) = Rows::open(input, args, described, for_wav)?;
-            let (places, length) = ((0..fields.len()).collect(), rows.length);
+            let (places, length) = ((0..fields.len()).collect(), rows.waveform.contents.length);
             (Feed::Rows(rows.into()), (places, fields), length)
         };
 

@@ -45,9 +45,7 @@ use std::{
 
 /// A file whose first sample has been read.
 pub struct Rows {
-    waveform: Waveform,
-    /// The number of samples, if the file says.
-    pub length: Option<u64>,
+    pub waveform: Waveform,
     pub fit: WavFit,
     context: String,
 }
@@ -81,11 +79,9 @@ impl Rows {
             waveform.advance().map(|_| (waveform, fields, fit))
         };
         let (waveform, fields, fit) = start().context(context.clone())?;
-        let length = waveform.contents.length;
         Ok((
             Self {
                 waveform,
-                length,
                 fit,
                 context,
             },

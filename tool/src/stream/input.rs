@@ -250,7 +250,7 @@ impl Input {
         let len = io::copy(&mut self.take(MAX_KEPT + 1), &mut copy)?;
         ensure!(
             len <= MAX_KEPT,
-            "the limit for a pipe is 64 MiB, except for WAV: save it as a file first"
+            "it is read twice, and the limit for a pipe is then 64 MiB: save it as a file first"
         );
         (self.file, self.position, self.is_kept) = (copy, 0, true);
         Ok(())
